@@ -1,0 +1,1 @@
+"""A video file and an ONNX model in, results out."""

@@ -1,0 +1,165 @@
+"""What a drone reports. Times ending in `_s` count from the mission's start; trips count from 1."""
+
+from typing import Dict, Optional, Tuple, Union
+
+from msgspec import Struct
+
+
+class Detection(Struct, frozen=True):
+    """The box is left, top, right, bottom, in fractions of the frame."""
+
+    label: str
+    score: float
+    box: Tuple[float, float, float, float]
+
+
+class FrameResult(Struct, frozen=True):
+    offset_s: float  # from the start of the batch
+    detections: Tuple[Detection, ...]
+
+
+class BatchResult(Struct, frozen=True):
+    """`counts` is the most of each class in one frame. `best` holds the frames that show most."""
+
+    frames: int
+    counts: Dict[str, int]
+    best: Tuple[FrameResult, ...]
+
+
+class _Body(Struct, frozen=True, tag_field="kind"):
+    pass
+
+
+class Telemetry(_Body, frozen=True, tag="telemetry"):
+    """Unknown readings are null. `note` says what the drone is waiting for."""
+
+    phase: str
+    note: str = ""
+    trip: Optional[int] = None
+    mode: Optional[str] = None
+    armed: Optional[bool] = None
+    lat: Optional[float] = None
+    lon: Optional[float] = None
+    alt_m: Optional[float] = None
+    battery_v: Optional[float] = None
+    battery_a: Optional[float] = None
+    used_j: Optional[float] = None
+    planned_j: Optional[float] = None
+
+
+class PlanAccepted(_Body, frozen=True, tag="plan_accepted"):
+    pass
+
+
+class PlanRefused(_Body, frozen=True, tag="plan_refused"):
+    reason: str
+
+
+class SwapNeeded(_Body, frozen=True, tag="swap_needed"):
+    trip: int
+
+
+class SwapDone(_Body, frozen=True, tag="swap_done"):
+    trip: int
+
+
+class TookOff(_Body, frozen=True, tag="took_off"):
+    trip: int
+
+
+class Landed(_Body, frozen=True, tag="landed"):
+    trip: int
+    used_j: Optional[float]
+    planned_j: float
+
+
+class HandsOff(_Body, frozen=True, tag="hands_off"):
+    """The pilot or a failsafe has the aircraft, and the agent has stopped commanding."""
+
+    reason: str
+
+
+class CaptureStarted(_Body, frozen=True, tag="capture_started"):
+    activity: str
+
+
+class CaptureHeld(_Body, frozen=True, tag="capture_held"):
+    """The drone kept its place from the first second to the last."""
+
+    activity: str
+    worst_error_m: float
+
+
+class VisitMissed(_Body, frozen=True, tag="visit_missed"):
+    activity: str
+    reason: str
+
+
+class BatchRecorded(_Body, frozen=True, tag="batch_recorded"):
+    activity: str
+    batch: int
+    file: str  # relative to the drone's video folder
+    frames: int
+
+
+class BatchLost(_Body, frozen=True, tag="batch_lost"):
+    activity: str
+    batch: int
+    reason: str
+
+
+class SlotStarted(_Body, frozen=True, tag="slot_started"):
+    activity: str
+    batch: int
+
+
+class BatchAnalysed(_Body, frozen=True, tag="batch_analysed"):
+    activity: str
+    batch: int
+    model: str
+    provider: str
+    result: BatchResult
+
+
+class SlotMissed(_Body, frozen=True, tag="slot_missed"):
+    activity: str
+    batch: int
+    reason: str
+
+
+class Problem(_Body, frozen=True, tag="problem"):
+    text: str
+
+
+class Finished(_Body, frozen=True, tag="finished"):
+    """The drone will fly no more of this mission."""
+
+
+Body = Union[
+    Telemetry,
+    PlanAccepted,
+    PlanRefused,
+    SwapNeeded,
+    SwapDone,
+    TookOff,
+    Landed,
+    HandsOff,
+    CaptureStarted,
+    CaptureHeld,
+    VisitMissed,
+    BatchRecorded,
+    BatchLost,
+    SlotStarted,
+    BatchAnalysed,
+    SlotMissed,
+    Problem,
+    Finished,
+]
+
+
+class Event(Struct, frozen=True):
+    """`utc_s` is the autopilot's GPS time as Unix seconds, and null until there is one."""
+
+    mission: Optional[str]
+    utc_s: Optional[float]
+    body: Body

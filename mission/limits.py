@@ -1,0 +1,23 @@
+"""The largest inputs that Sortie takes, and the constrained types that enforce them."""
+
+from msgspec import Meta
+from typing_extensions import Annotated
+
+MAX_ACTIVITIES = 10_000
+MAX_DRONES = 1_000
+MAX_BATCHES = 3_600  # of one activity
+MAX_HORIZON_S = 7 * 86_400
+MAX_DISTANCE_M = 1_000_000
+MAX_UTILITY = 1_000_000
+MAX_TIME_S = 10**9
+
+# These become file names and URL paths, so they hold nothing that needs escaping.
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$(?!\n)"
+NAME_RULE = "up to 64 letters, digits, '.', '_' or '-', starting with a letter or digit"
+
+Name = Annotated[str, Meta(pattern=NAME_PATTERN)]
+Time = Annotated[int, Meta(ge=-MAX_TIME_S, le=MAX_TIME_S)]
+Seconds = Annotated[int, Meta(ge=0, le=MAX_HORIZON_S)]
+Duration = Annotated[int, Meta(ge=1, le=MAX_HORIZON_S)]
+Metres = Annotated[float, Meta(ge=-MAX_DISTANCE_M, le=MAX_DISTANCE_M)]
+Utility = Annotated[float, Meta(ge=0, le=MAX_UTILITY)]

@@ -1,0 +1,126 @@
+"""A plan and its JSON file. Times are whole seconds from the mission's start."""
+
+from collections import Counter
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Dict, Optional, Sequence, Tuple
+
+import msgspec
+from msgspec import Meta, Struct
+from typing_extensions import Annotated
+
+from mission.activity import Activity
+from mission.errors import InputError
+from mission.files import read_text, write_whole
+from mission.fleet import Fleet
+from mission.limits import MAX_ACTIVITIES, MAX_BATCHES, Time
+from mission.settings import explain, suggestion
+
+FORMAT = 1
+
+Instant = Annotated[datetime, Meta(tz=True)]
+
+
+class Visit(Struct, frozen=True):
+    activity: str
+
+
+class Slot(Struct, frozen=True):
+    activity: str
+    batch: int
+    start_s: Time
+
+
+class Trip(Struct, frozen=True):
+    drone: str
+    takeoff_s: Time
+    landing_s: Time
+    visits: Tuple[Visit, ...]
+    slots: Tuple[Slot, ...] = ()
+
+
+class Dropped(Struct, frozen=True):
+    activity: str
+    reason: str
+
+
+class Plan(Struct, frozen=True, kw_only=True, dict=True):
+    """`bound` is proven: no plan earns more. `start` is set when the activities had dates."""
+
+    format: int = FORMAT
+    solver: str = ""
+    utility: float
+    bound: Optional[float] = None
+    start: Optional[Instant] = None
+    trips: Tuple[Trip, ...]
+    dropped: Tuple[Dropped, ...] = ()
+    activities: Annotated[Tuple[Activity, ...], Meta(max_length=MAX_ACTIVITIES)]
+    fleet: Fleet
+
+    def __post_init__(self) -> None:
+        validate_activities(self.activities, self.fleet)
+
+    @cached_property
+    def activity(self) -> Dict[str, Activity]:
+        return {activity.id: activity for activity in self.activities}
+
+    @property
+    def flying_drones(self) -> Tuple[str, ...]:
+        flying = {trip.drone for trip in self.trips}
+        return tuple(drone for drone in self.fleet.drone_ids if drone in flying)
+
+    @property
+    def models(self) -> Tuple[str, ...]:
+        """The models that the slots run."""
+        used = {self.activity[slot.activity].model for trip in self.trips for slot in trip.slots}
+        return tuple(sorted(filter(None, used)))
+
+    def trips_of(self, drone: str) -> Tuple[Trip, ...]:
+        return tuple(sorted((trip for trip in self.trips if trip.drone == drone), key=lambda t: t.takeoff_s))
+
+    def route(self, trip: Trip) -> Tuple[Activity, ...]:
+        return tuple(self.activity[visit.activity] for visit in trip.visits)
+
+
+def validate_activities(activities: Sequence[Activity], fleet: Fleet) -> None:
+    """Raise ValueError unless the activities make sense together and for this fleet."""
+    if len(activities) > MAX_ACTIVITIES:
+        raise ValueError(f"{len(activities):,} activities are over the limit of {MAX_ACTIVITIES:,}")
+    for name, count in Counter(activity.id for activity in activities).most_common(1):
+        if count > 1:
+            raise ValueError(f"two activities have the id {name!r}")
+    for activity in activities:
+        problem = misfit(activity, fleet)
+        if problem:
+            raise ValueError(f"activity {activity.id!r}: {problem}")
+
+
+def misfit(activity: Activity, fleet: Fleet) -> Optional[str]:
+    if activity.model and activity.model not in fleet.models:
+        hint = suggestion(activity.model, list(fleet.models))
+        return f"unknown model {activity.model!r}{hint}; the fleet has {', '.join(fleet.models)}"
+    if activity.batches(fleet.batch_s) > MAX_BATCHES:
+        return f"{activity.batches(fleet.batch_s):,} batches are over the limit of {MAX_BATCHES:,}"
+    return None
+
+
+class _Header(Struct):
+    format: int
+
+
+def read_plan(path: Path) -> Plan:
+    text = read_text(path)
+    try:
+        version = msgspec.json.decode(text, type=_Header).format
+        if version != FORMAT:
+            raise InputError(f"{path} has plan format {version}; this Sortie reads format {FORMAT}")
+        return msgspec.json.decode(text, type=Plan)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path} is not a valid plan: {explain(error, Plan)}") from None
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not a plan: {error}") from None
+
+
+def write_plan(plan: Plan, path: Path) -> None:
+    write_whole(path, msgspec.json.format(msgspec.json.encode(plan), indent=1) + b"\n")

@@ -1,0 +1,1 @@
+"""Activities and fleet in, plan out."""

@@ -1,0 +1,168 @@
+"""The activities as an acyclic graph in arrays. A trip is a path in it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mission.activity import Activity
+from mission.fleet import Fleet
+from mission.flight_model import FlightModel
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Route = tuple[int, ...]
+
+NEVER_S = 2**40
+ENERGY_SLACK_J = 1e-6
+
+
+class Work(NamedTuple):
+    """What there is to analyse, by activity. Utilities are those of one batch."""
+
+    start_s: Ints
+    end_s: Ints
+    batches: Ints
+    runtime_s: Ints
+    deadline_s: Ints
+    onboard: Floats
+    ontime: Floats
+    batch_s: int
+    save_s: int
+    compute_w: float
+
+
+class Graph(NamedTuple):
+    """Energies leave out computing, and are infinite where a trip cannot begin or end."""
+
+    capture: Floats
+    takeoff_s: Ints
+    landing_s: Ints
+    outbound_j: Floats  # from take-off to the end of the capture
+    homebound_j: Floats
+    first_arc: Ints  # Activity i's arcs are first_arc[i] to first_arc[i + 1], in order of their heads.
+    arc_head: NDArray[np.int32]
+    arc_j: Floats  # from the end of one capture to the end of the next
+    usable_j: float
+
+
+class Problem:
+    """Activities are numbered in order of their start, so every arc leads to a higher number."""
+
+    def __init__(self, activities: Sequence[Activity], fleet: Fleet) -> None:
+        self.fleet = fleet
+        self.model = model = FlightModel(fleet)
+        self.drones = len(fleet.drones)
+        self.activities = sorted(
+            (a for a in activities if a.z_m >= model.min_alt_m and 0 <= a.start_s and a.end_s <= fleet.horizon_s),
+            key=lambda a: a.start_s,
+        )
+        self.size = len(self.activities)
+        self.places = np.array([a.place for a in self.activities], dtype=float).reshape(-1, 3)
+        self.work = self._work()
+        self.graph = self._graph()
+        self.free_s = self.graph.landing_s + model.swap_s
+
+    @property
+    def worth(self) -> float:
+        """The utility of doing everything that can be flown."""
+        work = self.work
+        return float((self.graph.capture + work.batches * (work.onboard + work.ontime)) @ self.flyable)
+
+    def energy_j(self, route: Route) -> float:
+        """To fly a route with nothing analysed. Infinite if it cannot be flown in time."""
+        graph = self.graph
+        energy_j = graph.outbound_j[route[0]] + graph.homebound_j[route[-1]]
+        return float(energy_j) + sum(self.arc_j(tail, head) for tail, head in zip(route, route[1:], strict=False))
+
+    def arc_j(self, tail: int, head: int) -> float:
+        graph = self.graph
+        low, high = graph.first_arc[tail : tail + 2]
+        arc = low + graph.arc_head[low:high].searchsorted(np.int32(head))
+        return float(graph.arc_j[arc]) if arc < high and graph.arc_head[arc] == head else math.inf
+
+    def granule(self) -> float:
+        """Every plan's utility is a multiple of this, or it is 0 where no useful unit exists."""
+        shares = {
+            (utility, parts)
+            for a, batches in zip(self.activities, self.work.batches.tolist(), strict=True)
+            for utility, parts in ((a.utility_capture, 1), (a.utility_onboard, batches), (a.utility_ontime, batches))
+            if utility and parts
+        }
+        fractions = [Fraction(repr(utility)) / parts for utility, parts in shares]
+        denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+        if denominator > 10_000:
+            return 0.0
+        return math.gcd(*(int(fraction * denominator) for fraction in fractions)) / denominator
+
+    def _work(self) -> Work:
+        activities, batch_s = self.activities, self.fleet.batch_s
+        parts = _ints([a.batches(batch_s) for a in activities])
+        return Work(
+            start_s=_ints([a.start_s for a in activities]),
+            end_s=_ints([a.end_s for a in activities]),
+            batches=parts * _ints([a.model is not None for a in activities]),
+            runtime_s=_ints([max(1, self.model.runtime_s(a)) for a in activities]),
+            deadline_s=_ints([NEVER_S if a.deadline_s is None else a.deadline_s for a in activities]),
+            onboard=np.array([a.utility_onboard for a in activities], dtype=float) / parts,
+            ontime=np.array([a.utility_ontime for a in activities], dtype=float) / parts,
+            batch_s=batch_s,
+            save_s=self.model.save_s,
+            compute_w=float(self.fleet.power_w.compute),
+        )
+
+    def _graph(self) -> Graph:
+        fleet, power, start_s, end_s = self.fleet, self.fleet.power_w, self.work.start_s, self.work.end_s
+        outbound_s, homebound_s = self.model.outbound_s(self.places), self.model.homebound_s(self.places)
+        outbound_j = outbound_s * float(power.fly) + (end_s - start_s) * power.hover
+        outbound_j[start_s < outbound_s] = math.inf
+        homebound_j = homebound_s * float(power.fly)
+        homebound_j[end_s + homebound_s > fleet.horizon_s] = math.inf
+        usable_j = fleet.usable_j + ENERGY_SLACK_J
+        heads, energies = self._arcs(outbound_j, homebound_j, usable_j)
+        return Graph(
+            capture=np.array([a.utility_capture for a in self.activities], dtype=float),
+            takeoff_s=start_s - outbound_s,
+            landing_s=end_s + homebound_s,
+            outbound_j=outbound_j,
+            homebound_j=homebound_j,
+            first_arc=_ints(np.cumsum([0, *map(len, heads)])),
+            arc_head=np.concatenate([np.empty(0, np.int32), *heads]),
+            arc_j=np.concatenate([np.empty(0), *energies]),
+            usable_j=usable_j,
+        )
+
+    def _arcs(
+        self, outbound_j: Floats, homebound_j: Floats, usable_j: float
+    ) -> tuple[list[NDArray[np.int32]], list[Floats]]:
+        """Only the arcs that lie on some trip within the battery."""
+        power, start_s, end_s = self.fleet.power_w, self.work.start_s, self.work.end_s
+        earliest = start_s.searchsorted(end_s)
+        latest = start_s.searchsorted(end_s + usable_j / min(power.fly, power.hover))
+        heads, energies = [], []
+        before_j, after_j = outbound_j.copy(), homebound_j.copy()
+        for tail in range(self.size):
+            span = slice(earliest[tail], latest[tail])
+            leg_s = self.model.leg_s(self.places[tail], self.places[span])
+            arc_j = leg_s * float(power.fly) + (end_s[span] - end_s[tail] - leg_s) * power.hover
+            keep = np.flatnonzero((end_s[tail] + leg_s <= start_s[span]) & (before_j[tail] + arc_j <= usable_j))
+            head = (keep + span.start).astype(np.int32)
+            before_j[head] = np.minimum(before_j[head], before_j[tail] + arc_j[keep])
+            heads.append(head)
+            energies.append(arc_j[keep])
+        for tail in reversed(range(self.size)):
+            onward_j = energies[tail] + after_j[heads[tail]]
+            after_j[tail] = onward_j.min(initial=after_j[tail])
+            keep = np.flatnonzero(before_j[tail] + onward_j <= usable_j)
+            heads[tail], energies[tail] = heads[tail][keep], energies[tail][keep]
+        self.flyable = before_j + after_j <= usable_j
+        return heads, energies
+
+
+def _ints(values: Sequence[int] | NDArray[np.integer]) -> Ints:
+    return np.asarray(values, dtype=np.int64)

@@ -1,0 +1,1 @@
+"""Rehearsal: the whole system on one computer, with simulated autopilots."""
