@@ -28,7 +28,9 @@ class Detector:
         try:
             self._session = onnxruntime.InferenceSession(model, options, providers=providers)
         except Exception as error:  # onnxruntime's errors share no base class.
-            raise InputError(f"{path} is not a model that onnxruntime can load: {' '.join(str(error).split())}") from None
+            raise InputError(
+                f"{path} is not a model that onnxruntime can load: {' '.join(str(error).split())}"
+            ) from None
         try:
             metadata = self._session.get_modelmeta().custom_metadata_map[ssd.METADATA_KEY]
             self._description = msgspec.json.decode(metadata, type=ssd.Description)

@@ -29,7 +29,9 @@ class ModelStore:
         if path.is_file():
             return path
         if name == BUILT_IN_MODEL:
-            raise InputError(f"model {name} is not in {self.folder}; run `sortie models fetch` on the laptop and copy it")
+            raise InputError(
+                f"model {name} is not in {self.folder}; run `sortie models fetch` on the laptop and copy it"
+            )
         known = sorted({*self.names(), BUILT_IN_MODEL})
         raise InputError(f"unknown model {name!r}{suggestion(name, known)}; {self.folder} offers {', '.join(known)}")
 

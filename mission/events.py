@@ -56,7 +56,10 @@ class PlanRefused(_Body, frozen=True, tag="plan_refused"):
 
 
 class SwapNeeded(_Body, frozen=True, tag="swap_needed"):
+    """A confirmation quotes the ticket, so an old one never stands for a new battery."""
+
     trip: int
+    ticket: int
 
 
 class SwapDone(_Body, frozen=True, tag="swap_done"):

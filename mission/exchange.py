@@ -1,6 +1,7 @@
 """What the station and a drone say to each other."""
 
 import math
+import re
 from typing import Optional, Tuple
 
 import msgspec
@@ -9,6 +10,7 @@ from typing_extensions import Annotated
 
 from mission.accounts import trip_utility
 from mission.check import check
+from mission.errors import InputError
 from mission.events import Event
 from mission.limits import Name
 from mission.plan import Instant, Plan
@@ -28,7 +30,11 @@ class Mission(Struct, frozen=True):
         return self.start.timestamp()
 
     def part(self, drone: str) -> "Mission":
-        trips = self.plan.trips_of(drone)
+        """Its trips and their slots are in order of time."""
+        trips = tuple(
+            msgspec.structs.replace(trip, slots=tuple(sorted(trip.slots, key=lambda slot: slot.start_s)))
+            for trip in self.plan.trips_of(drone)
+        )
         plan = msgspec.structs.replace(
             self.plan,
             utility=math.fsum(trip_utility(self.plan, trip) for trip in trips),
@@ -50,19 +56,12 @@ def why_not_fly(plan: Plan) -> Optional[str]:
     return None if plan.trips else "the plan has no trips"
 
 
-class Swap(Struct, frozen=True):
-    """The operator's word that a fresh battery is in for this trip."""
-
-    mission: str
-    trip: int
-
-
 class Orders(Struct, frozen=True):
     """A drone judges the `offered` mission, and takes off only for the `released` one."""
 
     offered: Optional[Name] = None
     released: Optional[Name] = None
-    swap: Optional[Swap] = None
+    swapped: Optional[int] = None  # the ticket of the last battery swap that the operator confirmed
 
 
 class Entry(Struct, frozen=True):
@@ -75,3 +74,16 @@ class Sync(Struct, frozen=True):
 
     journal: Name
     entries: Annotated[Tuple[Entry, ...], Meta(max_length=MAX_EVENTS_PER_SYNC)]
+
+
+def checked_url(url: str) -> str:
+    match = re.fullmatch(r"https?://(\[[0-9a-fA-F:]+\]|[\w.-]+)(?::(\d{1,5}))?(/[\w./-]*)?", url, re.ASCII)
+    if not match or int(match[2] or 0) > 65_535:
+        raise InputError(f"{url!r} is not a station's address, such as http://127.0.0.1:8470")
+    return url
+
+
+def checked_token(token: str) -> str:
+    if not re.fullmatch(r"[!-~]+", token):
+        raise InputError("the token is empty, or holds spaces or characters that no token has")
+    return token

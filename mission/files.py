@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import fcntl
 import os
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Iterator
 
 from mission.errors import InputError
 
@@ -59,7 +62,32 @@ def write_whole(path: Path, data: bytes, *, private: bool = False) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
+def check_writable(path: Path) -> None:
+    """Fail before long work, not after it."""
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not folder.is_dir() or not os.access(path if path.exists() else folder, os.W_OK):
+        raise InputError(f"cannot write {path}: {folder} is not a folder that you may write to")
+
+
 def home() -> Path:
     """Where models, downloads and the station's store are kept unless told otherwise."""
     data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
     return Path(os.environ.get("SORTIE_HOME") or data / "sortie")
+
+
+@contextmanager
+def sole_use(folder: Path, user: str) -> Iterator[None]:
+    """Keep a second process out of a state folder. The lock ends with the process, however it dies."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock = (folder / "lock").open("w")
+    except OSError as error:
+        raise InputError(f"cannot use {folder}: {error.strerror}") from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another {user} is already using {folder}") from None
+        yield

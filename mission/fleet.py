@@ -58,11 +58,7 @@ class FieldSettings(Struct, frozen=True, forbid_unknown_fields=True):
     min_alt_m: Allowance = 2.0
 
 
-_DEFAULT_MODELS = {
-    BUILT_IN_MODEL: ModelTiming(11),
-    "ssd-mobilenet": ModelTiming(11),
-    "fcn-resnet18": ModelTiming(98),
-}
+_DEFAULT_MODELS = {BUILT_IN_MODEL: ModelTiming(11), "ssd-mobilenet": ModelTiming(11), "fcn-resnet18": ModelTiming(98)}
 
 
 class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

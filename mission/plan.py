@@ -70,7 +70,7 @@ class Plan(Struct, frozen=True, kw_only=True, dict=True):
         flying = {trip.drone for trip in self.trips}
         return tuple(drone for drone in self.fleet.drone_ids if drone in flying)
 
-    @property
+    @cached_property
     def models(self) -> Tuple[str, ...]:
         """The models that the slots run."""
         used = {self.activity[slot.activity].model for trip in self.trips for slot in trip.slots}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from datetime import datetime, timezone, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 
 from mission.errors import InputError
 
@@ -45,3 +45,15 @@ def clock_text(seconds: float) -> str:
     """Mission time as h:mm:ss."""
     minutes, second = divmod(int(abs(seconds)), 60)
     return f"{'-' if seconds <= -1 else ''}{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def parse_start(text: str, zone: tzinfo | None) -> datetime:
+    """A date and time, `now`, or a delay from now such as +90 or +5m."""
+    delay = re.fullmatch(r"\+(\d{1,6})([smh]?)", "+0" if text == "now" else text)
+    if delay:
+        seconds = int(delay[1]) * {"m": 60, "h": 3600}.get(delay[2], 1)
+        return datetime.now(timezone.utc).replace(microsecond=0) + timedelta(seconds=seconds)
+    try:
+        return parse_instant(text, zone)
+    except ValueError as error:
+        raise InputError(f"--start: {error}, or a delay such as +5m") from None

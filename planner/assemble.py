@@ -67,10 +67,14 @@ def _impossible(activity: Activity, model: FlightModel) -> str:
     if activity.z_m < model.min_alt_m:
         return f"too low: {activity.z_m:g} m is under the lowest altitude, {model.min_alt_m:g} m"
     if energy_j > fleet.usable_j:
-        return f"beyond the battery: it needs {energy_j / 1000:,.0f} kJ, and {fleet.usable_j / 1000:,.0f} kJ can be used"
+        return (
+            f"beyond the battery: it needs {energy_j / 1000:,.0f} kJ, and {fleet.usable_j / 1000:,.0f} kJ can be used"
+        )
     if activity.start_s < outbound_s:
         return f"too early: it starts at {activity.start_s} s, and the flight there takes {outbound_s} s"
-    return f"too late: the drone would land at {activity.end_s + homebound_s} s, after the horizon of {fleet.horizon_s} s"
+    return (
+        f"too late: the drone would land at {activity.end_s + homebound_s} s, after the horizon of {fleet.horizon_s} s"
+    )
 
 
 def _outbid(activity: Activity, optimal: bool) -> str:

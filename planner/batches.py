@@ -193,7 +193,10 @@ def schedule(work: Work, route: Ints, landing_s: int, spare_j: float, floor: flo
     ceiling = _promise(table, worth, order, starts, landing_s, budget_s, unit_s)
     effort, width = size * size + 4 * layers, 1
     while ceiling > max(best, floor) + TOLERANCE and width <= _WIDEST and effort < _EFFORT:
-        states, following = np.zeros((width + 1, size - _SLOT), np.int64), np.zeros((width + 1, size - _SLOT), np.int64)
+        states, following = (
+            np.zeros((width + 1, size - _SLOT), np.int64),
+            np.zeros((width + 1, size - _SLOT), np.int64),
+        )
         values, following_values, promises = np.zeros(width + 1), np.zeros(width + 1), np.zeros(width + 1)
         trail = np.empty((layers * width + 1, 3), np.int64)  # each slot's predecessor, activity and start
         states[0, _FREE], states[0, _SLOT] = first_s, -1
@@ -225,7 +228,7 @@ def schedule(work: Work, route: Ints, landing_s: int, spare_j: float, floor: flo
                         cut = max(cut, promises[place])
                     if 0 <= place < width:
                         slot = depth * width + place
-                        trail[slot, 0], trail[slot, 1], trail[slot, 2] = state[_SLOT], route[stop], starts[stop]
+                        trail[slot, 0], trail[slot, 1], trail[slot, 2] = (state[_SLOT], route[stop], starts[stop])
                         new[_SLOT] = slot
                         for column in range(len(state)):
                             following[place, column] = new[column]
@@ -235,7 +238,7 @@ def schedule(work: Work, route: Ints, landing_s: int, spare_j: float, floor: flo
             for index in range(found):
                 if following_values[index] > best + TOLERANCE:
                     best, last = following_values[index], following[index, _SLOT]
-            states, following, values, following_values, count = following, states, following_values, values, found
+            states, following, values, following_values, count = (following, states, following_values, values, found)
         if last >= 0:
             slots = np.empty((last // width + 1, 2), np.int64)
             while last >= 0:

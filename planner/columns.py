@@ -69,19 +69,20 @@ class Matrix(NamedTuple):
 
     def join(self, other: Matrix) -> Matrix:
         offsets = np.concatenate([self.offsets, other.offsets[1:] + self.offsets[-1]])
-        return Matrix(offsets, *(np.concatenate(pair) for pair in zip(self[1:], other[1:], strict=True)))
+        return Matrix._make([offsets, *map(np.concatenate, zip(self[1:], other[1:], strict=True))])
 
     def select(self, mask: NDArray[np.bool_]) -> Matrix:
         lengths = np.diff(self.offsets)
         offsets = np.concatenate([self.offsets[:1], lengths[mask].cumsum()])
-        return Matrix(offsets, self.visits[mask.repeat(lengths)], *(values[mask] for values in self[2:]))
+        visits = self.visits[mask.repeat(lengths)]
+        return Matrix(offsets, visits, self.enter[mask], self.leave[mask], self.utility[mask], self.energy_j[mask])
 
     def total(self, per_activity: Floats) -> Floats:
         return np.diff(np.concatenate([[0.0], np.cumsum(per_activity[self.visits])])[self.offsets])
 
     def cost(self, prices: Prices) -> Floats:
         elapsed = np.concatenate([[0.0], np.cumsum(prices.moment)])
-        return self.total(prices.activity) + elapsed[self.leave] - elapsed[self.enter]
+        return np.asarray(self.total(prices.activity) + elapsed[self.leave] - elapsed[self.enter])
 
 
 class Packing:

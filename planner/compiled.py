@@ -19,13 +19,14 @@ def kernel(function: F) -> F:
 
 def helper(function: F) -> F:
     """Called by kernels alone. Leaving out the Python wrappers shortens the first run's compiling."""
-    return cast("F", numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
+    options: Any = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast("F", numba.njit(**options)(function))
 
 
 @contextmanager
 def reporting_compiles(search: Search) -> Iterator[None]:
     """Keep `search.compiling` true while a kernel that is not in the cache is being compiled."""
-    with event.install_listener("numba:compile", _Listener(search)):  # type: ignore[no-untyped-call]
+    with event.install_listener("numba:compile", _Listener(search)):
         yield
 
 

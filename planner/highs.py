@@ -10,7 +10,7 @@ from planner.search import Search
 
 
 def new_highs(search: Search, **options: float | bool | str) -> Any:
-    highs: Any = highspy.Highs()
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, **options}.items():
         highs.setOptionValue(name, value)
 

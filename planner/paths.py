@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from planner.batches import TOLERANCE, most_alone, schedule
 from planner.compiled import helper, kernel
-from planner.problem import NEVER_S, Floats, Graph, Ints, Work
+from planner.problem import Floats, Graph, Ints, Work
 
 SHARES = 128  # of the battery, in the backward pass
 _LEAST_EFFORT = 1_000_000  # for one root: enough to walk the longest trip once
@@ -46,11 +46,11 @@ class Found(NamedTuple):
 
 
 @kernel
-def ceilings(work: Work, graph: Graph) -> Ceilings:
+def ceilings(work: Work, graph: Graph, latest_s: int) -> Ceilings:
     size = len(graph.capture)
     anywhere, last = np.empty(size), np.empty(size)
     for activity in range(size):
-        anywhere[activity] = most_alone(work, activity, np.int64(NEVER_S - 1))
+        anywhere[activity] = most_alone(work, activity, latest_s)
         last[activity] = most_alone(work, activity, graph.landing_s[activity])
     return Ceilings(anywhere, last)
 
@@ -195,7 +195,7 @@ def _keep(graph: Graph, found: Found, place: int, route: Ints, analysed: float, 
     start = found.offsets[place]
     if place == len(found.utility) or start + len(route) > len(found.visits):
         return False
-    found.offsets[place + 1], found.utility[place], found.energy_j[place] = start + len(route), analysed, energy_j
+    found.offsets[place + 1], found.utility[place], found.energy_j[place] = (start + len(route), analysed, energy_j)
     for stop in range(len(route)):
         found.visits[start + stop] = route[stop]
         found.utility[place] += graph.capture[route[stop]]

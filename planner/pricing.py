@@ -29,7 +29,7 @@ class Offer(NamedTuple):
 class Pricer:
     def __init__(self, problem: Problem, timeline: Timeline, stop: NDArray[np.bool_]) -> None:
         self._problem, self._timeline, self._stop = problem, timeline, stop
-        self._most = paths.ceilings(problem.work, problem.graph)
+        self._most = paths.ceilings(problem.work, problem.graph, problem.fleet.horizon_s)
         self.worth = (problem.graph.capture + self._most.anywhere) * problem.flyable
         """The most that each activity can earn."""
 
@@ -41,9 +41,7 @@ class Pricer:
         """Every trip that loses less than `loss`, up to `limit` of them."""
         return self._search(prices, packing, 0.0, -loss, limit)
 
-    def _search(
-        self, prices: Prices, packing: Packing, per_joule: float, floor: float, limit: int | None
-    ) -> Offer:
+    def _search(self, prices: Prices, packing: Packing, per_joule: float, floor: float, limit: int | None) -> Offer:
         problem, graph = self._problem, self._problem.graph
         tariff = self._tariff(prices, packing, per_joule)
         gains = paths.onward_gains(graph, self._most, tariff, self._stop)

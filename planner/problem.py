@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from mission.fleet import Fleet
 from mission.flight_model import FlightModel
 
 Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Route = tuple[int, ...]
 
 NEVER_S = 2**40
@@ -59,7 +59,7 @@ class Problem:
         self.model = model = FlightModel(fleet)
         self.drones = len(fleet.drones)
         self.activities = sorted(
-            (a for a in activities if a.z_m >= model.min_alt_m and 0 <= a.start_s and a.end_s <= fleet.horizon_s),
+            (a for a in activities if a.z_m >= model.min_alt_m and a.start_s >= 0 and a.end_s <= fleet.horizon_s),
             key=lambda a: a.start_s,
         )
         self.size = len(self.activities)
@@ -73,18 +73,6 @@ class Problem:
         """The utility of doing everything that can be flown."""
         work = self.work
         return float((self.graph.capture + work.batches * (work.onboard + work.ontime)) @ self.flyable)
-
-    def energy_j(self, route: Route) -> float:
-        """To fly a route with nothing analysed. Infinite if it cannot be flown in time."""
-        graph = self.graph
-        energy_j = graph.outbound_j[route[0]] + graph.homebound_j[route[-1]]
-        return float(energy_j) + sum(self.arc_j(tail, head) for tail, head in zip(route, route[1:], strict=False))
-
-    def arc_j(self, tail: int, head: int) -> float:
-        graph = self.graph
-        low, high = graph.first_arc[tail : tail + 2]
-        arc = low + graph.arc_head[low:high].searchsorted(np.int32(head))
-        return float(graph.arc_j[arc]) if arc < high and graph.arc_head[arc] == head else math.inf
 
     def granule(self) -> float:
         """Every plan's utility is a multiple of this, or it is 0 where no useful unit exists."""

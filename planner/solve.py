@@ -21,7 +21,6 @@ from planner.search import Search, Stopped
 
 SOLVERS = ("opt",)
 DEFAULT_TIME_LIMIT_S = 50.0
-THREAD_NAME = "solver"
 
 _POLL_S = 0.1
 _UNWIND_S = 0.5
@@ -66,7 +65,7 @@ def solve(
 
 class _Run(threading.Thread):
     def __init__(self, solver: str, problem: Problem, search: Search) -> None:
-        super().__init__(name=THREAD_NAME, daemon=True)
+        super().__init__(name="solver", daemon=True)
         self._solver, self._problem, self.search = solver, problem, search
         self.failure: Exception | None = None
         self.done = threading.Event()

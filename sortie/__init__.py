@@ -1,0 +1,60 @@
+"""Sortie's public Python API. The other top-level packages are private to it."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ground.client import StationClient
+    from mission.activities_file import read_activities
+    from mission.activity import Activity
+    from mission.check import check
+    from mission.errors import InputError, SortieError
+    from mission.fleet import Depot, Drone, Fleet, read_fleet
+    from mission.plan import Plan, read_plan, write_plan
+    from planner.solve import solve
+    from sitl.rehearsal import rehearse
+
+# Imported on first use, because a drone has neither the planner nor the station.
+_MODULES = {
+    "Activity": "mission.activity",
+    "Depot": "mission.fleet",
+    "Drone": "mission.fleet",
+    "Fleet": "mission.fleet",
+    "InputError": "mission.errors",
+    "Plan": "mission.plan",
+    "SortieError": "mission.errors",
+    "StationClient": "ground.client",
+    "check": "mission.check",
+    "read_activities": "mission.activities_file",
+    "read_fleet": "mission.fleet",
+    "read_plan": "mission.plan",
+    "rehearse": "sitl.rehearsal",
+    "solve": "planner.solve",
+    "write_plan": "mission.plan",
+}
+
+__all__ = [
+    "Activity",
+    "Depot",
+    "Drone",
+    "Fleet",
+    "InputError",
+    "Plan",
+    "SortieError",
+    "StationClient",
+    "check",
+    "read_activities",
+    "read_fleet",
+    "read_plan",
+    "rehearse",
+    "solve",
+    "write_plan",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'sortie' has no attribute {name!r}")
+    return getattr(importlib.import_module(_MODULES[name]), name)

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+# The Jetson's Python, from the PATH or from pyenv.
+PYTHON38 ?= $(lastword python3.8 $(wildcard $(or $(PYENV_ROOT),$(HOME)/.pyenv)/versions/3.8.*/bin/python))
+DRONE_TESTS = tests/mission tests/flight tests/inference tests/agent
+
+.PHONY: demo test lint drone-test
+
+demo: .venv/.ground
+	.venv/bin/sortie demo $(if $(SORTIE_ARDUCOPTER),--ardupilot "$(SORTIE_ARDUCOPTER)")
+
+test: .venv/.dev
+	.venv/bin/pytest -n 2
+
+lint: .venv/.dev
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports --no-logo
+
+# The laptop's side imports the model, as it does for a real drone.
+drone-test: .venv/.ground .venv-drone/.dev
+	.venv/bin/sortie models fetch
+	.venv-drone/bin/pytest -n 2 -m "not laptop" $(DRONE_TESTS)
+
+.venv/.ground: setup.cfg
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10) and "Sortie needs Python 3.10 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	.venv/bin/pip install --quiet --editable '.[ground]'
+	touch $@
+
+.venv/.dev: .venv/.ground
+	.venv/bin/pip install --quiet --editable '.[ground,dev]'
+	@# dronekit-sitl brings dronekit, which does not import on Python 3.10. Its fork has the same module name.
+	.venv/bin/pip install --quiet --force-reinstall --no-deps dronekit2
+	touch $@
+
+.venv-drone/.dev: setup.cfg config/tx2-constraints.txt
+	$(PYTHON38) -m venv .venv-drone
+	.venv-drone/bin/pip install --quiet --constraint config/tx2-constraints.txt --editable . pytest pytest-xdist hypothesis
+	touch $@

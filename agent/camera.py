@@ -1,0 +1,69 @@
+"""Cameras deliver H.264 with a key frame on every half second of mission time."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import math
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Iterator, NamedTuple
+
+import av
+
+from inference.video import frames, open_video
+
+KEY_FRAMES_PER_S = 2
+_LONGEST_LOOP_S = 120
+
+
+class Frame(NamedTuple):
+    data: bytes
+    key: bool
+
+
+class FileCamera:
+    """Plays a video file in a loop. It is encoded once, and from then on costs what a hardware encoder does."""
+
+    def __init__(self, path: Path) -> None:
+        with open_video(path) as source:
+            source_fps = float(source.streams.video[0].average_rate or 30)
+        group = max(1, min(round(source_fps / KEY_FRAMES_PER_S), 15))
+        self.fps = group * KEY_FRAMES_PER_S
+        self._encoded = av.open(_encode(_retimed(path, self.fps / source_fps, group), self.fps, group), "r")
+        self.stream = self._encoded.streams.video[0]
+        """The template of a batch's stream."""
+        packets = [packet for packet in self._encoded.demux(self.stream) if packet.size]
+        self._loop = [Frame(bytes(packet), packet.is_keyframe) for packet in packets]
+
+    def frames(self, from_utc_s: float, until_utc_s: float) -> Iterator[Frame]:
+        """The frames taken from the one time up to, but not at, the other."""
+        for number in range(math.ceil(from_utc_s * self.fps), math.ceil(until_utc_s * self.fps)):
+            yield self._loop[number % len(self._loop)]
+
+
+def _retimed(path: Path, ratio: float, group: int) -> Iterator[av.VideoFrame]:
+    """Frames repeated or dropped to `ratio` times as many, and padded to whole groups so that the loop closes."""
+    count, frame = 0, None
+    for number, frame in enumerate(frames(path), 1):
+        while count < number * ratio - 1e-6:
+            count += 1
+            yield frame
+    if frame is not None:
+        yield from [frame] * (-count % group)
+
+
+def _encode(pictures: Iterator[av.VideoFrame], fps: int, group: int) -> io.BytesIO:
+    buffer, first = io.BytesIO(), next(pictures)
+    settings = f"keyint={group}:min-keyint={group}:scenecut=0:bframes=0"
+    with av.open(buffer, "w", format="mp4") as container:
+        stream: Any = container.add_stream("libx264", fps, options={"preset": "superfast", "x264-params": settings})
+        stream.width, stream.height = first.width // 2 * 2, first.height // 2 * 2
+        for number, picture in enumerate(itertools.islice(itertools.chain([first], pictures), _LONGEST_LOOP_S * fps)):
+            frame = picture.reformat(stream.width, stream.height, "yuv420p")
+            # The source's own key frames must not carry over.
+            frame.pts, frame.time_base, frame.pict_type = (number, Fraction(1, fps), av.video.frame.PictureType.NONE)
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode(None))
+    buffer.seek(0)
+    return buffer

@@ -1,0 +1,76 @@
+"""Batch files on the disk."""
+
+from __future__ import annotations
+
+import os
+from contextlib import contextmanager, suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Iterator
+
+import av
+
+from agent.camera import FileCamera
+
+
+class Footage:
+    def __init__(self, folder: Path, camera: FileCamera) -> None:
+        self._folder, self._camera = folder, camera
+
+    def has(self, file: str) -> bool:
+        return (self._folder / file).exists()
+
+    def open(self, file: str) -> BatchFile:
+        with _as_os_error():
+            return BatchFile(self._folder / file, self._camera)
+
+
+class BatchFile:
+    """Fragmented MP4, which plays up to its last fragment even if it is never closed."""
+
+    def __init__(self, path: Path, camera: FileCamera) -> None:
+        self._path, self._partial, self._camera = path, path.with_suffix(".part.mp4"), camera
+        self._time_base = Fraction(1, camera.fps)
+        self._frames = 0
+        path.parent.mkdir(parents=True, exist_ok=True)
+        options = {"movflags": "frag_keyframe+empty_moov+default_base_moof", "flush_packets": "1"}
+        self._container: Any
+        self._container = av.open(f"file:{self._partial}", "w", format="mp4", options=options)
+        if hasattr(self._container, "add_stream_from_template"):
+            self._stream = self._container.add_stream_from_template(camera.stream)
+        else:  # PyAV 12, the last for Python 3.8
+            self._stream = self._container.add_stream(template=camera.stream)
+
+    def record(self, from_utc_s: float, until_utc_s: float) -> None:
+        for frame in self._camera.frames(from_utc_s, until_utc_s):
+            packet = av.Packet(frame.data)
+            packet.stream, packet.time_base, packet.is_keyframe = self._stream, self._time_base, frame.key
+            packet.pts = packet.dts = self._frames
+            with suppress(AttributeError):  # PyAV 12 cannot set it, and infers it from the next frame.
+                packet.duration = 1
+            with _as_os_error():
+                self._container.mux(packet)
+            self._frames += 1
+
+    def finish(self) -> int:
+        with _as_os_error():
+            self._container.close()
+        self._partial.replace(self._path)
+        return self._frames
+
+    def sync(self) -> None:
+        with suppress(OSError), self._path.open("rb") as file:
+            os.fsync(file.fileno())
+
+    def abandon(self) -> None:
+        """What was filmed stays, under its partial name."""
+        with suppress(OSError, av.FFmpegError):
+            self._container.close()
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except av.FFmpegError as error:
+        raise OSError(error.errno, error.strerror) from None

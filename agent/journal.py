@@ -1,0 +1,76 @@
+"""The drone's own record: every event with its sequence number, and what a restart needs."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Iterable, Mapping, TypeVar
+
+import msgspec
+
+from mission.database import Database
+from mission.errors import InputError
+from mission.events import Event, Telemetry
+from mission.exchange import Entry
+
+T = TypeVar("T")
+
+_MIGRATIONS = [
+    """
+    CREATE TABLE identity (journal TEXT NOT NULL);
+    INSERT INTO identity VALUES (lower(hex(randomblob(16))));
+    CREATE TABLE documents (name TEXT PRIMARY KEY, json BLOB NOT NULL);
+    CREATE TABLE events (
+        seq INTEGER PRIMARY KEY AUTOINCREMENT,
+        routine INTEGER NOT NULL,
+        sent INTEGER NOT NULL DEFAULT 0,
+        json BLOB NOT NULL
+    );
+    CREATE INDEX unsent ON events (routine, seq) WHERE sent = 0
+    """
+]
+
+
+class Journal:
+    def __init__(self, path: Path) -> None:
+        self._path, self._database = path, Database(path, _MIGRATIONS)
+        with self._database.transaction() as sql:
+            self.id: str = sql.execute("SELECT journal FROM identity").fetchone()[0]
+
+    def commit(self, events: Iterable[Event], documents: Mapping[str, object]) -> None:
+        """All or nothing, so an event is never reported for a state that was not kept."""
+        encode = msgspec.json.encode
+        with self._database.transaction() as sql:
+            sql.executemany(
+                "INSERT INTO events (routine, json) VALUES (?, ?)",
+                [(isinstance(event.body, Telemetry), encode(event)) for event in events],
+            )
+            sql.executemany(
+                "INSERT OR REPLACE INTO documents VALUES (?, ?)",
+                [(name, encode(document)) for name, document in documents.items()],
+            )
+
+    def load(self, name: str, kind: type[T]) -> T | None:
+        with self._database.transaction() as sql:
+            row = sql.execute("SELECT json FROM documents WHERE name = ?", (name,)).fetchone()
+        try:
+            return msgspec.json.decode(row[0], type=kind) if row else None
+        except msgspec.DecodeError as error:
+            raise InputError(f"{self._path} is damaged: {name}: {error}") from None
+
+    def unsent(self, limit: int) -> list[Entry]:
+        """News first and in order, then telemetry from the newest back."""
+        query = "SELECT seq, json FROM events WHERE sent = 0 AND routine = ? ORDER BY seq {} LIMIT ?"
+        with self._database.transaction() as sql:
+            rows = sql.execute(query.format("ASC"), (0, limit)).fetchall()
+            rows += sql.execute(query.format("DESC"), (1, limit - len(rows))).fetchall()
+        return [Entry(seq, msgspec.json.decode(json, type=Event)) for seq, json in rows]
+
+    def mark_sent(self, entries: Iterable[Entry]) -> None:
+        """Telemetry that the station holds is dropped; the tlog has all of it."""
+        numbers = [(entry.seq,) for entry in entries]
+        with self._database.transaction() as sql:
+            sql.executemany("DELETE FROM events WHERE seq = ? AND routine = 1", numbers)
+            sql.executemany("UPDATE events SET sent = 1 WHERE seq = ?", numbers)
+
+    def close(self) -> None:
+        self._database.close()

@@ -1,0 +1,109 @@
+"""The flight loop: observe, let the executive decide, and carry its actions to the edge."""
+
+from __future__ import annotations
+
+import logging
+from typing import Callable, Iterable, Mapping
+
+from agent import preflight
+from agent.analyser import Analyser
+from agent.executive import step
+from agent.intake import Intake
+from agent.journal import Journal
+from agent.recorder import Recorder
+from agent.state import Abandon, Action, Analyse, Film, Observation, RunState, State, StopFilming
+from agent.telemetry import telemetry
+from agent.uplink import Uplink
+from flight.autopilot import Autopilot
+from flight.commands import Command
+from mission.events import Event, Telemetry
+from mission.narration import narrate
+
+log = logging.getLogger(__name__)
+
+Commit = Callable[[Iterable[Event], Mapping[str, object]], None]
+
+_TELEMETRY_S = 1.0
+
+
+class FlightLoop:
+    def __init__(
+        self,
+        drone: str,
+        autopilot: Autopilot,
+        journal: Journal,
+        commit: Commit,
+        uplink: Uplink,
+        recorder: Recorder,
+        analyser: Analyser,
+    ) -> None:
+        self._autopilot, self._commit, self._uplink = autopilot, commit, uplink
+        self._recorder, self._analyser = recorder, analyser
+        self.state, self._run = journal.load("state", State) or State(), RunState()
+        self._intake = Intake(drone, journal, analyser, [self.state.mission, uplink.orders.released])
+        self._telemetry_due_s = 0.0
+        self._note = ""
+
+    def turn(self, timeout_s: float) -> None:
+        self._autopilot.receive(timeout_s)
+        seen = self._observe()
+        events, documents = self._intake.judge(self._uplink.offer, seen.vehicle, seen.utc_s, self._recorder.fault)
+        state, self._run, actions = step(self.state, self._run, seen)
+        if state != self.state:
+            self.state = documents["state"] = state
+        for action in actions:
+            if isinstance(action, Event):
+                events.append(action)
+            else:
+                self._act(action)
+        self._autopilot.advance()
+        events += self._telemetry(seen)
+        if events or documents:
+            self._commit(events, documents)
+        for event in events:
+            if not isinstance(event.body, Telemetry):
+                log.info("%s", narrate(event.body))
+
+    def _observe(self) -> Observation:
+        autopilot, orders, accepted = self._autopilot, self._uplink.orders, self._intake.accepted
+        utc_s = autopilot.clock.utc_s
+        reports = (*self._recorder.poll(utc_s), *self._analyser.poll())
+        mission = accepted.get(self.state.mission or "")
+        models = mission.plan.models if mission else ()
+        model_fault = "loading models" if self._analyser.loading(models) else self._analyser.fault(models)
+        return Observation(
+            utc_s=utc_s,
+            vehicle=autopilot.vehicle,
+            orders=orders,
+            mission=mission,
+            released=accepted.get(orders.released or ""),
+            busy=autopilot.busy,
+            reply=autopilot.take_reply(),
+            reports=reports,
+            payload_fault=self._recorder.fault or model_fault,
+        )
+
+    def _act(self, action: Action) -> None:
+        if isinstance(action, Command):
+            self._autopilot.start(action)
+        elif isinstance(action, Abandon):
+            self._autopilot.abandon()
+        elif isinstance(action, Film):
+            self._recorder.film(action)
+        elif isinstance(action, StopFilming):
+            self._recorder.stop(action)
+        elif isinstance(action, Analyse):
+            self._analyser.analyse(action)
+        else:
+            self._analyser.stop()
+
+    def _telemetry(self, seen: Observation) -> list[Event]:
+        now_s = self._autopilot.clock.elapsed_s
+        if now_s < self._telemetry_due_s:
+            return []
+        self._telemetry_due_s = now_s + _TELEMETRY_S - now_s % _TELEMETRY_S
+        note = self._intake.note or preflight.not_located(seen.vehicle) or self._run.note or seen.payload_fault or ""
+        if note and note != self._note:
+            log.info("%s", note)
+        self._note = note
+        return [telemetry(self.state, seen, note)]

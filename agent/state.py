@@ -1,0 +1,151 @@
+"""What the executive remembers, what it sees, and what it can do."""
+
+import copy
+from enum import Enum
+from typing import List, NamedTuple, Optional, Tuple, Union
+
+from msgspec import Struct
+
+from flight.autopilot import Reply
+from flight.commands import Command
+from flight.vehicle import Vehicle
+from mission.activity import Activity
+from mission.events import Body, Event
+from mission.exchange import Mission, Orders
+from mission.plan import Plan, Trip
+
+
+class Phase(str, Enum):
+    IDLE = "idle"
+    SWAP = "swap"  # waiting for a fresh battery
+    WAITING = "waiting"  # on the pad before a take-off
+    LAUNCHING = "launching"
+    FLYING = "flying"
+    HANDS_OFF = "hands_off"
+    LANDED = "landed"  # finishing the trip's slots
+    FINISHED = "finished"
+
+
+class TripState(Struct):
+    """Visits and slots are positions in the trip's own lists."""
+
+    first_visit: int = 0  # The route on the autopilot begins with this one.
+    visit: int = 0
+    slot: int = 0
+    failures: int = 0
+    launched_s: Optional[float] = None
+    airborne: bool = False
+    start_j: Optional[float] = None
+    capturing: bool = False
+    worst_error_m: float = 0.0
+    missed: Tuple[str, ...] = ()
+    recorded: Tuple[Tuple[str, int, Optional[str]], ...] = ()  # activity, batch, and its file unless it was lost
+
+
+class RunState(Struct):
+    """What a restart makes untrue."""
+
+    note: str = ""
+    loaded: bool = False
+    confirmed: str = ""  # the launch's last step, by its command's name
+    filming: bool = False
+    quiet_until_s: float = float("-inf")
+    speed_mps: Optional[float] = None
+    renewed_s: float = float("-inf")
+    released: int = 0  # the last item that the autopilot was sent on to
+    in_place_since_s: Optional[float] = None
+    analysing_since_s: Optional[float] = None
+
+
+class State(Struct):
+    """Kept in the journal whenever it changes."""
+
+    phase: Phase = Phase.IDLE
+    mission: Optional[str] = None
+    trip_index: int = 0
+    grounded: bool = False  # The pilot or a failsafe took over, and that ends the mission.
+    battery_used: bool = False
+    swap_ticket: Optional[int] = None
+    trip: Optional[TripState] = None
+
+
+class Observation(NamedTuple):
+    utc_s: Optional[float]
+    vehicle: Vehicle
+    orders: Orders
+    mission: Optional[Mission]  # the state's own
+    released: Optional[Mission] = None  # if this drone has accepted it
+    busy: bool = False  # A command to the autopilot is under way.
+    reply: Optional[Reply] = None
+    reports: Tuple[Event, ...] = ()  # from the recorder and the analyser
+    payload_fault: Optional[str] = None  # why the camera or a model is not ready
+
+
+class Film(NamedTuple):
+    mission: str
+    activity: str
+    start_utc_s: float
+    duration_s: int
+    batch_s: int
+
+
+class StopFilming(NamedTuple):
+    activity: str
+
+
+class Analyse(NamedTuple):
+    mission: str
+    activity: str
+    batch: int
+    file: str
+    model: str
+
+
+class StopAnalysing(Struct, frozen=True):
+    pass
+
+
+class Abandon(Struct, frozen=True):
+    """Send no more retries of the command under way."""
+
+
+Action = Union[Event, Command, Abandon, Film, StopFilming, Analyse, StopAnalysing]
+
+
+class Turn:
+    """One step's working copy of the state, and the actions decided so far. It needs a mission and a time."""
+
+    def __init__(self, state: State, run: RunState, seen: Observation, mission: Mission, utc_s: float) -> None:
+        self.state, self.run = copy.copy(state), copy.copy(run)
+        self.state.trip = self.progress = copy.copy(state.trip) or TripState()
+        self.seen, self.vehicle = seen, seen.vehicle
+        self.mission, self.now_s = mission, utc_s - mission.start_utc_s
+        self.actions: List[Action] = []
+
+    @property
+    def plan(self) -> Plan:
+        return self.mission.plan
+
+    @property
+    def trip(self) -> Trip:
+        return self.plan.trips[self.state.trip_index]
+
+    @property
+    def trip_number(self) -> int:
+        return self.state.trip_index + 1
+
+    @property
+    def route(self) -> Tuple[Activity, ...]:
+        return self.plan.route(self.trip)
+
+    @property
+    def may_command(self) -> bool:
+        return not self.seen.busy and self.now_s >= self.run.quiet_until_s
+
+    def report(self, body: Body) -> None:
+        self.actions.append(Event(self.mission.id, self.seen.utc_s, body))
+
+    def command(self, command: Command, *, pause_s: float = 0.0) -> None:
+        """`pause_s` gives the readings time to show its effect before the next command."""
+        self.actions.append(command)
+        self.run.quiet_until_s = self.now_s + pause_s

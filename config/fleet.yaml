@@ -1,0 +1,36 @@
+# A fleet of identical drones. Only `depot` and `drones` are required; every other value here is the default.
+depot: {lat: 12.9763, lon: 77.5929}
+drones: 3  # or a list of names: [kite, swift]
+
+flight_model: field  # `paper` is the published model. It is for comparison, and cannot be flown.
+# timezone: Asia/Kolkata  # for local times in the activities; by default this computer's
+horizon_s: 86400  # Every trip lands by then. Under `paper` the default is 14400.
+batch_s: 60  # the length of a video file, and of the unit of analysis
+
+# The aircraft. These figures are for a 5 kg quad with a 24 Ah pack: measure your own.
+speed_mps: 4
+max_speed_mps: 6  # The agent speeds up to this when it is late.
+battery_j: 1350000
+reserve: 0.1  # the share of the battery that no trip is planned to use; 0 under `paper`
+power_w: {fly: 750, hover: 700, compute: 20}
+
+# Seconds to analyse one batch on the drone. `ssdlite-person` is always known.
+models:
+  ssdlite-person: {runtime_s: 11}
+  ssd-mobilenet: {runtime_s: 11}
+  fcn-resnet18: {runtime_s: 98}
+
+# What the `field` model adds, fitted to ArduCopter 4.5.7 with default parameters.
+field:
+  spinup_s: 7  # from the take-off command to a steady climb, and out of it again
+  climb_mps: 2.5  # WPNAV_SPEED_UP
+  descent_mps: 1.5  # WPNAV_SPEED_DN
+  accel_mps2: 2.5  # WPNAV_ACCEL
+  settle_s: 4  # easing into and out of each leg
+  land_below_m: 10  # LAND_ALT_LOW
+  land_mps: 0.5  # LAND_SPEED
+  touchdown_s: 5  # starting the descent, detecting the ground, and disarming
+  margin_s: 5  # Arrive this long before each capture.
+  save_s: 2  # from a batch's last frame until its slot may start
+  swap_s: 120  # from a landing to the same drone's next take-off
+  min_alt_m: 2  # Lower activities are dropped.

@@ -1,0 +1,95 @@
+"""What the autopilot can be told to do. Each command is confirmed, and is safe to send twice."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from flight import route
+from flight.dialogue import Dialogue, Procedure, Refused
+from flight.mavlink import MODE_NUMBERS, Message, enum_name, mavlink
+
+_EXPLANATION_S = 0.5  # The reasons for a refusal arrive as text, just after it.
+
+
+class Command(ABC):
+    @abstractmethod
+    def run(self, dialogue: Dialogue) -> Procedure[None]: ...
+
+
+@dataclass(frozen=True)
+class LoadRoute(Command):
+    items: tuple[route.Item, ...]
+
+    def run(self, dialogue: Dialogue) -> Procedure[None]:
+        yield from route.upload(dialogue, self.items)
+        yield from route.verify(dialogue, self.items)
+        # A trip that was broken off would otherwise be resumed at its old item.
+        yield from GoTo(1).run(dialogue)
+
+
+@dataclass(frozen=True)
+class SetMode(Command):
+    mode: str
+
+    def run(self, dialogue: Dialogue) -> Procedure[None]:
+        custom = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
+        return _command(dialogue, f"mode {self.mode}", mavlink.MAV_CMD_DO_SET_MODE, custom, MODE_NUMBERS[self.mode])
+
+
+@dataclass(frozen=True)
+class Arm(Command):
+    def run(self, dialogue: Dialogue) -> Procedure[None]:
+        return _command(dialogue, "arming", mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+
+
+@dataclass(frozen=True)
+class StartRoute(Command):
+    def run(self, dialogue: Dialogue) -> Procedure[None]:
+        return _command(dialogue, "the start of the route", mavlink.MAV_CMD_MISSION_START)
+
+
+@dataclass(frozen=True)
+class GoTo(Command):
+    """Going to the hold that is running restarts its timer."""
+
+    item: int
+
+    def run(self, dialogue: Dialogue) -> Procedure[None]:
+        return _command(dialogue, f"the move to item {self.item}", mavlink.MAV_CMD_DO_SET_MISSION_CURRENT, self.item)
+
+
+@dataclass(frozen=True)
+class SetSpeed(Command):
+    speed_mps: float
+
+    def run(self, dialogue: Dialogue) -> Procedure[None]:
+        kind = mavlink.SPEED_TYPE_GROUNDSPEED
+        return _command(dialogue, "a change of speed", mavlink.MAV_CMD_DO_CHANGE_SPEED, kind, self.speed_mps, -1)
+
+
+@dataclass(frozen=True)
+class ResetBattery(Command):
+    def run(self, dialogue: Dialogue) -> Procedure[None]:
+        return _command(dialogue, "the battery reset", mavlink.MAV_CMD_BATTERY_RESET, 1, 100)
+
+
+def command_long(dialogue: Dialogue, command: int, *params: float) -> Message:
+    padded = (*params, *[0] * (7 - len(params)))
+    return mavlink.MAVLink_command_long_message(dialogue.system, dialogue.component, command, 0, *padded)
+
+
+def _command(dialogue: Dialogue, topic: str, command: int, *params: float) -> Procedure[None]:
+    reasons: dict[str, None] = {}
+
+    def answered(message: Message) -> bool:
+        if message.get_type() == "STATUSTEXT" and message.severity <= mavlink.MAV_SEVERITY_WARNING:
+            reasons[message.text] = None
+        if message.get_type() != "COMMAND_ACK":
+            return False
+        return bool(message.command == command and message.result != mavlink.MAV_RESULT_IN_PROGRESS)
+
+    ack = yield from dialogue.ask(command_long(dialogue, command, *params), answered, topic)
+    if ack.result != mavlink.MAV_RESULT_ACCEPTED:
+        yield from dialogue.listen(lambda message: answered(message) and False, _EXPLANATION_S)
+        raise Refused(f"the autopilot refused {topic}: {'; '.join(reasons) or enum_name('MAV_RESULT', ack.result)}")

@@ -1,0 +1,75 @@
+"""MAVLink messages over a port that is opened again whenever it breaks."""
+
+from __future__ import annotations
+
+import os
+import select
+import time
+from typing import Protocol
+
+from flight.mavlink import Message, mavlink
+from flight.ports import Address, Port
+
+_REOPEN_S = 1.0
+
+
+class Link(Protocol):
+    fault: str | None
+
+    def receive(self, timeout_s: float) -> list[Message]: ...
+    def send(self, message: Message) -> None: ...
+
+
+class PortLink:
+    def __init__(self, address: Address, system: int, component: int) -> None:
+        self._address = address
+        self._codec = mavlink.MAVLink(self, system, component)
+        self._codec.robust_parsing = True
+        self._port: Port | None = None
+        self._reopen_at_s = 0.0
+        self.fault: str | None = None
+        """Why the port cannot be used."""
+        self._open()
+
+    def receive(self, timeout_s: float) -> list[Message]:
+        """All that has arrived, after waiting up to `timeout_s` for the first byte."""
+        if self._port is None and time.monotonic() >= self._reopen_at_s:
+            self._open()
+        if self._port is None:
+            time.sleep(timeout_s)
+            return []
+        try:
+            data = self._port.read() if select.select([self._port], [], [], timeout_s)[0] else b""
+        except OSError as error:
+            self._fail(error)
+            return []
+        messages = self._codec.parse_buffer(data) or []
+        return [message for message in messages if message.get_msgId() >= 0]
+
+    def send(self, message: Message) -> None:
+        self._codec.send(message)
+
+    def write(self, data: bytes) -> None:
+        """The codec's way out. Bytes that cannot be sent are lost, as on any radio link."""
+        try:
+            if self._port:
+                self._port.write(data)
+        except OSError as error:
+            self._fail(error)
+
+    def close(self) -> None:
+        if self._port:
+            self._port.close()
+        self._port = None
+
+    def _open(self) -> None:
+        try:
+            self._port, self.fault = self._address.open(), None
+        except OSError as error:
+            self._fail(error)
+
+    def _fail(self, error: OSError) -> None:
+        self.close()
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+        self.fault = f"cannot use {self._address}: {cause}"
+        self._reopen_at_s = time.monotonic() + _REOPEN_S

@@ -1,0 +1,130 @@
+"""The station's HTTP routes. Each needs a token: the operator's, or the drone's own."""
+
+from typing import Annotated, TypeVar
+
+import msgspec
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request, Response
+from fastapi.responses import JSONResponse
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from ground.station import Station
+from ground.store import OPERATOR
+from ground.views import Token, Unknown, Upload
+from mission.errors import InputError, SortieError
+from mission.exchange import Sync
+from mission.fleet import checked_name
+from mission.settings import explain
+
+T = TypeVar("T")
+
+MAX_BODY_BYTES = 32 * 2**20
+PAGE = 2_000
+
+
+def create_app(station: Station) -> FastAPI:
+    def caller(bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]) -> str:
+        owner = station.store.owner(bearer.credentials) if bearer else None
+        if owner is None:
+            raise HTTPException(401, "the token is missing or wrong", {"WWW-Authenticate": "Bearer"})
+        return owner
+
+    def as_operator(owner: Annotated[str, Depends(caller)]) -> None:
+        if owner != OPERATOR:
+            raise HTTPException(403, "this needs the operator's token")
+
+    def as_drone(drone: str, owner: Annotated[str, Depends(caller)]) -> None:
+        if owner != drone:
+            raise HTTPException(403, f"this needs {drone}'s own token")
+
+    # FastAPI's own schema and docs routes would answer without a token.
+    app = FastAPI(title="Sortie ground station", openapi_url=None, redirect_slashes=False)
+    app.add_exception_handler(SortieError, _refusal)
+    app.include_router(_operator_routes(station), prefix="/api", dependencies=[Depends(as_operator)])
+    app.include_router(_drone_routes(station), prefix="/api/drones/{drone}", dependencies=[Depends(as_drone)])
+    return app
+
+
+def _operator_routes(station: Station) -> APIRouter:
+    routes = APIRouter()
+
+    @routes.get("/drones")
+    def drones() -> Response:
+        return _json(station.drones())
+
+    @routes.post("/drones/{drone}/token")
+    def enrol(drone: str) -> Response:
+        return _json(Token(station.store.issue_token(checked_name(drone))))
+
+    @routes.post("/drones/{drone}/swap")
+    def confirm_swap(drone: str) -> Response:
+        return _json(station.confirm_swap(drone))
+
+    @routes.post("/missions")
+    def upload(body: Annotated[bytes, Depends(_body)]) -> Response:
+        return _json(station.upload(_decode(body, Upload)))
+
+    @routes.get("/missions/{mission}")
+    def mission(mission: str) -> Response:
+        return _json(station.mission(mission))
+
+    @routes.get("/missions/{mission}/plan")
+    def plan(mission: str) -> Response:
+        return _json(msgspec.Raw(station.store.mission_json(station.resolve(mission))))
+
+    @routes.get("/missions/{mission}/events")
+    def events(mission: str, after: Annotated[int, Query(ge=0, le=2**62)] = 0, telemetry: bool = False) -> Response:
+        return _json(station.store.records(station.resolve(mission), after, PAGE, telemetry))
+
+    @routes.post("/missions/{mission}/release")
+    def release(mission: str) -> Response:
+        return _json(station.release(mission))
+
+    @routes.post("/cancel")
+    def cancel() -> Response:
+        return _json(station.cancel())
+
+    return routes
+
+
+def _drone_routes(station: Station) -> APIRouter:
+    routes = APIRouter()
+
+    @routes.post("/sync")
+    def sync(drone: str, body: Annotated[bytes, Depends(_body)]) -> Response:
+        return _json(station.sync(drone, _decode(body, Sync)))
+
+    @routes.get("/missions/{mission}")
+    def part(drone: str, mission: str) -> Response:
+        json = station.store.part_json(mission, drone)
+        if json is None:
+            raise Unknown(f"{drone} has no part in mission {mission!r}")
+        return _json(msgspec.Raw(json))
+
+    return routes
+
+
+async def _body(request: Request) -> bytes:
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > MAX_BODY_BYTES:
+            raise HTTPException(413, f"a request may hold {MAX_BODY_BYTES // 2**20} MiB at most")
+    return bytes(body)
+
+
+def _decode(body: bytes, kind: type[T]) -> T:
+    try:
+        return msgspec.json.decode(body, type=kind)
+    except msgspec.ValidationError as error:
+        raise InputError(explain(error, kind)) from None
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise InputError(str(error)) from None
+
+
+def _json(value: object) -> Response:
+    return Response(msgspec.json.encode(value), media_type="application/json")
+
+
+def _refusal(_: Request, error: Exception) -> Response:
+    status = 404 if isinstance(error, Unknown) else 422 if isinstance(error, InputError) else 409
+    return JSONResponse({"detail": str(error)}, status)

@@ -1,0 +1,22 @@
+"""Where the station is found unless told otherwise."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from mission.files import home
+
+DEFAULT_PORT = 8470
+
+
+def default_folder() -> Path:
+    return home() / "station"
+
+
+def store_file(folder: Path) -> Path:
+    return folder / "station.sqlite"
+
+
+def token_file(folder: Path) -> Path:
+    """Holds the operator's token, for the commands run by the same user."""
+    return folder / "operator.token"

@@ -1,0 +1,53 @@
+"""What the station and its operator say to each other."""
+
+from typing import Literal, Optional, Tuple
+
+from msgspec import Struct
+
+from mission.errors import InputError
+from mission.events import Event, Telemetry
+from mission.plan import Instant, Plan
+
+
+class Unknown(InputError):
+    """There is no such mission or drone."""
+
+
+class Upload(Struct, frozen=True):
+    start: Instant
+    plan: Plan
+
+
+class Verdict(Struct, frozen=True):
+    """`reason` is why the drone refused, or what its answer is waiting for."""
+
+    drone: str
+    answer: Literal["accepted", "refused", "pending"]
+    reason: str = ""
+
+
+class MissionStatus(Struct, frozen=True):
+    id: str
+    start: Instant
+    released: bool
+    verdicts: Tuple[Verdict, ...]
+
+
+class DroneStatus(Struct, frozen=True):
+    id: str
+    heard_ago_s: Optional[float]
+    mission: Optional[str]
+    telemetry: Optional[Telemetry]
+    swap_trip: Optional[int]  # the trip for which a battery swap awaits confirmation
+
+
+class Record(Struct, frozen=True):
+    """An event as the station keeps it. Numbers rise in order of arrival."""
+
+    number: int
+    drone: str
+    event: Event
+
+
+class Token(Struct, frozen=True):
+    token: str

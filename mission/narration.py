@@ -1,0 +1,38 @@
+"""Events in words."""
+
+from __future__ import annotations
+
+from mission import events
+
+
+def narrate(body: events.Body) -> str:
+    if isinstance(body, events.BatchAnalysed):
+        return f"analysed {body.activity} batch {body.batch}: {counts_text(body.result.counts)}"
+    if isinstance(body, events.Landed):
+        used = "an unknown energy" if body.used_j is None else f"{body.used_j / 1000:,.0f} kJ"
+        return f"landed from trip {body.trip}, using {used} of {body.planned_j / 1000:,.0f} kJ planned"
+    return _WORDS[type(body)].format(body)
+
+
+def counts_text(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count} {label}" for label, count in sorted(counts.items())) or "nothing seen"
+
+
+_WORDS: dict[type, str] = {
+    events.Telemetry: "{0.phase}",
+    events.PlanAccepted: "accepted its part",
+    events.PlanRefused: "refused its part: {0.reason}",
+    events.SwapNeeded: "needs a fresh battery for trip {0.trip}",
+    events.SwapDone: "has a fresh battery for trip {0.trip}",
+    events.TookOff: "took off on trip {0.trip}",
+    events.HandsOff: "stopped commanding: {0.reason}",
+    events.CaptureStarted: "began filming {0.activity}",
+    events.CaptureHeld: "filmed {0.activity}, within {0.worst_error_m:.1f} m of its place",
+    events.VisitMissed: "missed {0.activity}: {0.reason}",
+    events.BatchRecorded: "saved {0.activity} batch {0.batch}",
+    events.BatchLost: "lost {0.activity} batch {0.batch}: {0.reason}",
+    events.SlotStarted: "began analysing {0.activity} batch {0.batch}",
+    events.SlotMissed: "did not analyse {0.activity} batch {0.batch}: {0.reason}",
+    events.Problem: "{0.text}",
+    events.Finished: "finished",
+}

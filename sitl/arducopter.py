@@ -1,0 +1,59 @@
+"""Real ArduCopter SITL, started through dronekit-sitl."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import subprocess
+import tempfile
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Iterator
+
+import dronekit_sitl
+
+from mission.errors import InputError
+from sitl.launch import Launch, free_udp_ports
+
+_MAVLINK_SERIALS = (0, 1, 2)
+_OTHER_SERIALS = (5, 6, 7, 8)  # 3 and 4 are the simulated GPS.
+_NICENESS = 5  # The agent's flight loop comes first on a busy computer.
+
+
+def check_binary(binary: Path) -> None:
+    try:
+        usage = subprocess.run(
+            [binary.absolute(), "--help"], capture_output=True, timeout=10, stdin=subprocess.DEVNULL, check=False
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise InputError(f"cannot run {binary}: {getattr(error, 'strerror', 'it does not answer')}") from None
+    if b"--serial0" not in usage.stdout or b"--start-time" not in usage.stdout:
+        raise InputError(f"{binary} is not an ArduCopter SITL binary of version 4.5")
+
+
+@contextmanager
+def arducopter(binary: Path, launch: Launch) -> Iterator[None]:
+    # ArduCopter's own TCP ports listen on every interface, so it dials out on loopback instead.
+    serials = dict.fromkeys((*_MAVLINK_SERIALS, *_OTHER_SERIALS), "none")
+    serials.update((serial, f"udpclient:127.0.0.1:{port}") for serial, port in zip(_MAVLINK_SERIALS, launch.ports))
+    arguments = [
+        f"--home={launch.depot.lat},{launch.depot.lon},0,0",
+        "--model=quad",
+        f"--start-time={launch.boot_utc_s}",
+        f"--rc-in-port={free_udp_ports(1)[0]}",
+        *(f"--serial{serial}={device}" for serial, device in serials.items()),
+    ]
+    with tempfile.NamedTemporaryFile("w", suffix=".parm") as defaults:
+        defaults.write(Path(__file__).with_name("copter.parm").read_text())
+        defaults.writelines(f"{name} {value:.4f}\n" for name, value in launch.params.items())
+        defaults.flush()
+        sitl = dronekit_sitl.SITL(str(binary), instance=0, defaults_filepath=defaults.name)
+        sitl.launch(arguments, speedup=launch.speedup)
+        try:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, sitl.p.pid, _NICENESS)
+            yield
+        finally:
+            sitl.p.kill()
+            sitl.p.wait()
+            shutil.rmtree(sitl.wd, ignore_errors=True)

@@ -1,0 +1,6 @@
+"""The demo's scenario."""
+
+from pathlib import Path
+
+ACTIVITIES = Path(__file__).parent / "scenario" / "activities.csv"
+FLEET = Path(__file__).parent / "scenario" / "fleet.yaml"

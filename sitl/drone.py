@@ -1,0 +1,114 @@
+"""One rehearsed drone: a simulated autopilot, and the agent as the process that a Jetson would run."""
+
+from __future__ import annotations
+
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from agent.config import AgentConfig, CameraConfig
+from mission.errors import SortieError
+from mission.exchange import Mission
+from mission.files import write_whole
+from sitl.launch import Launch, fleet_params, free_udp_ports
+from sitl.pace import Throttle
+from sitl.standin.board import standin
+
+_BOOT_S = 70  # before the first take-off; ArduCopter can arm 43 s after it starts
+_SILENCE_S = 30.0
+
+
+class Setup(NamedTuple):
+    """What all of a rehearsal's drones share."""
+
+    mission: Mission
+    out: Path
+    station: str
+    camera: Path
+    models: Path
+    ardupilot: Path | None
+    speedup: float
+
+
+class Drone(NamedTuple):
+    name: str
+    agent: subprocess.Popen[bytes]
+    throttle: Throttle
+    log: Path
+
+    def poll(self) -> None:
+        """Read the simulator's time. Raises if either process has failed."""
+        self.throttle.poll()
+        if self.agent.poll() is not None:
+            last_words = self.log.read_text(errors="replace").strip().splitlines()[-1:]
+            raise SortieError(f"{self.name}'s agent stopped: {''.join(last_words)} (see {self.log})")
+        if time.monotonic() - self.throttle.heard_s > _SILENCE_S:
+            raise SortieError(f"{self.name}'s autopilot has been silent for {_SILENCE_S:.0f} s")
+
+
+@contextmanager
+def rehearsed_drone(setup: Setup, name: str, token: str, watch_port: int | None) -> Iterator[Drone]:
+    mission, fleet = setup.mission, setup.mission.plan.fleet
+    folder = setup.out / "drones" / name
+    agent_port, throttle_port = free_udp_ports(2)
+    config = AgentConfig(
+        drone=name,
+        station=setup.station,
+        token=token,
+        autopilot=f"udpin:127.0.0.1:{agent_port}",
+        camera=CameraConfig(str(setup.camera.absolute())),
+        state_dir=".",
+        models_dir=str(setup.models.absolute()),
+        inference_threads=1,  # The drones share this computer.
+    )
+    write_whole(folder / "agent.yaml", msgspec.yaml.encode(config), private=True)
+    launch = Launch(
+        depot=fleet.depot,
+        boot_utc_s=int(mission.start_utc_s) + min(trip.takeoff_s for trip in mission.plan.trips) - _BOOT_S,
+        params=fleet_params(fleet),
+        ports=(agent_port, throttle_port, *([watch_port] if watch_port else [])),
+        speedup=setup.speedup,
+    )
+    with ExitStack() as stack:
+        stack.callback(_gather_tlog, folder / "logs", setup.out / f"{name}.tlog")
+        throttle = stack.enter_context(closing(Throttle(throttle_port, mission.start_utc_s)))
+        agent = stack.enter_context(_agent(folder))
+        if setup.ardupilot:
+            from sitl.arducopter import arducopter
+
+            stack.enter_context(arducopter(setup.ardupilot, launch))
+        else:
+            stack.enter_context(standin(launch))
+        yield Drone(name, agent, throttle, folder / "agent.log")
+
+
+@contextmanager
+def _agent(folder: Path) -> Iterator[subprocess.Popen[bytes]]:
+    # From its own folder, a `mission` or `agent` in the user's one cannot shadow ours.
+    command = [sys.executable, "-m", "sortie", "agent", "--config", "agent.yaml"]
+    with (folder / "agent.log").open("wb") as log:
+        process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+    try:
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(timeout=10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def _gather_tlog(logs: Path, tlog: Path) -> None:
+    with tlog.open("wb") as whole:
+        for piece in sorted(logs.glob("*.tlog")):
+            with piece.open("rb") as file:
+                shutil.copyfileobj(file, whole)
+    shutil.rmtree(logs, ignore_errors=True)

@@ -1,0 +1,45 @@
+"""What a simulated autopilot is started with."""
+
+from __future__ import annotations
+
+import socket
+from collections.abc import Mapping
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from mission.fleet import Depot, Fleet
+from sitl.standin.airframe import HOVER_W
+
+_VOLTS = 12.6
+_AMPS_PER_VOLT = 17.0  # of the simulated current sensor
+
+
+class Launch(NamedTuple):
+    depot: Depot
+    boot_utc_s: int
+    params: Mapping[str, float]
+    ports: tuple[int, ...]  # Each serial port sends to one of these UDP ports on loopback.
+    speedup: float
+
+
+def fleet_params(fleet: Fleet) -> dict[str, float]:
+    """Make the stock quad report the fleet's hover power and battery, and climb and land as it does."""
+    capacity_mah, field = round(fleet.battery_j / _VOLTS / 3.6), fleet.field
+    return {
+        "BATT_AMP_PERVLT": _AMPS_PER_VOLT * fleet.power_w.hover / HOVER_W,
+        "BATT_CAPACITY": capacity_mah,
+        "BATT_LOW_MAH": round(capacity_mah * fleet.reserve / 2),
+        "BATT_FS_LOW_ACT": 2,  # return to launch
+        "WPNAV_SPEED_UP": field.climb_mps * 100,
+        "WPNAV_SPEED_DN": field.descent_mps * 100,
+        "LAND_SPEED": field.land_mps * 100,
+        "LAND_ALT_LOW": field.land_below_m * 100,
+    }
+
+
+def free_udp_ports(count: int) -> list[int]:
+    with ExitStack() as stack:
+        probes = [stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM)) for _ in range(count)]
+        for probe in probes:
+            probe.bind(("127.0.0.1", 0))
+        return [probe.getsockname()[1] for probe in probes]

@@ -1,0 +1,91 @@
+"""How fast simulated time may run.
+
+Models, uploads and the operator's answers take real time. So the simulator slows as it nears a
+take-off or a slot, and runs at real time until that is done. Nothing is skipped or made easier.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+
+from agent.launch import LOAD_AHEAD_S
+from agent.state import Phase
+from flight.commands import command_long
+from flight.dialogue import Dialogue
+from flight.link import PortLink
+from flight.mavlink import mavlink
+from flight.ports import Address
+from mission import events
+from mission.flight_model import FlightModel
+from mission.plan import Plan
+
+_LOOK_AHEAD_S = 0.12  # of real time, in which a change of speed takes effect
+_PATIENCE_S = 60.0  # of mission time, after which what was waited for is not coming
+_REPEAT_S = 0.5
+
+
+class Pace:
+    """The moments that need real time, each until the report that ends it."""
+
+    def __init__(self, plan: Plan, speedup: float) -> None:
+        model, self._speedup = FlightModel(plan.fleet), speedup
+        self._spells: dict[object, tuple[float, float]] = {}
+        for drone in plan.flying_drones:
+            for number, trip in enumerate(plan.trips_of(drone), 1):
+                given_up_s = trip.takeoff_s + _PATIENCE_S
+                self._spells["ready", drone, number] = (trip.takeoff_s - LOAD_AHEAD_S, given_up_s)
+                self._spells["takeoff", drone, number] = (trip.takeoff_s, given_up_s)
+                for slot in trip.slots:
+                    end_s = slot.start_s + model.runtime_s(plan.activity[slot.activity])
+                    self._spells["slot", slot.activity, slot.batch] = (slot.start_s, end_s + _PATIENCE_S)
+
+    def hear(self, drone: str, body: events.Body) -> None:
+        if isinstance(body, events.BatchAnalysed | events.SlotMissed):
+            self._spells.pop(("slot", body.activity, body.batch), None)
+        elif isinstance(body, events.TookOff):
+            self._spells.pop(("takeoff", drone, body.trip), None)
+        elif isinstance(body, events.Telemetry) and body.phase != Phase.SWAP and not body.note:
+            self._spells.pop(("ready", drone, body.trip), None)
+
+    def speed(self, now_s: float, slowest_s: float) -> float:
+        """For a drone whose time is `now_s`. It also waits for the slowest, so the fleet shares one time."""
+        starts_s = [start_s for start_s, end_s in self._spells.values() if now_s < end_s]
+        limit_s = min(starts_s, default=math.inf), slowest_s + 2 * self._speedup * _LOOK_AHEAD_S
+        allowed = max((min(limit_s) - now_s) / _LOOK_AHEAD_S, 1)
+        # Powers of two keep the changes few.
+        return self._speedup if allowed >= self._speedup else 2.0 ** math.floor(math.log2(allowed))
+
+
+class Throttle:
+    """A second MAVLink client, which reads a simulator's time and sets its speed."""
+
+    def __init__(self, port: int, start_utc_s: float) -> None:
+        self._link = PortLink(Address("udpin", "127.0.0.1", port), 254, mavlink.MAV_COMP_ID_USER1)
+        self._dialogue = Dialogue(self._link.send, time.monotonic, 1, mavlink.MAV_COMP_ID_AUTOPILOT1)
+        self._start_utc_s = start_utc_s
+        self._speed, self._sent_s = 0.0, -math.inf
+        self._timed_s = -math.inf
+        self.now_s: float | None = None
+        self.heard_s = time.monotonic()
+
+    def poll(self) -> None:
+        for message in self._link.receive(0):
+            self.heard_s = time.monotonic()
+            if message.get_type() == "SYSTEM_TIME":
+                self._timed_s = self.heard_s
+                if message.time_unix_usec:
+                    self.now_s = message.time_unix_usec / 1e6 - self._start_utc_s
+            elif message.get_type() == "HEARTBEAT" and self.heard_s - self._timed_s > _REPEAT_S:
+                stream = mavlink.MAVLINK_MSG_ID_SYSTEM_TIME
+                self._link.send(command_long(self._dialogue, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000))
+
+    def set_speed(self, speed: float) -> None:
+        if speed != self._speed or time.monotonic() - self._sent_s > _REPEAT_S:
+            self._speed, self._sent_s = speed, time.monotonic()
+            self._link.send(
+                mavlink.MAVLink_param_set_message(1, 1, b"SIM_SPEEDUP", speed, mavlink.MAV_PARAM_TYPE_REAL32)
+            )
+
+    def close(self) -> None:
+        self._link.close()

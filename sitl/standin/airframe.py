@@ -1,0 +1,106 @@
+"""Motion and power, fitted to recordings of ArduCopter 4.5.7 SITL. A manoeuvre yields once per step."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable, Iterator, Mapping
+
+from mission.activity import Place
+
+STEP_S = 0.1
+HOVER_W = 354.0  # the stock SITL quad
+
+Manoeuvre = Iterator[None]
+
+_TOP_AIRSPEED_MPS = 10.57  # at the default lean limit
+_DRAG_W = 0.22  # per (m/s) squared of airspeed
+_SPOOL_S = 3.7
+_LAND_DETECT_S = 2.1
+_IDLE_W = 1.0
+
+
+def wait(seconds: float) -> Manoeuvre:
+    for _ in range(round(seconds / STEP_S)):
+        yield
+
+
+class Airframe:
+    def __init__(self, params: Mapping[str, float]) -> None:
+        self._params = params
+        self.place: Place = (0.0, 0.0, 0.0)
+        self.velocity: Place = (0.0, 0.0, 0.0)
+        self.flying = False
+
+    @property
+    def power_w(self) -> float:
+        if not self.flying or self.place[2] <= 0:
+            return _IDLE_W
+        wind = self._wind()
+        return HOVER_W + _DRAG_W * math.hypot(self.velocity[0] - wind[0], self.velocity[1] - wind[1]) ** 2
+
+    def take_off(self, alt_m: float) -> Manoeuvre:
+        if not self.flying:
+            yield from wait(_SPOOL_S)
+        self.flying = True
+        yield from self._track((*self.place[:2], alt_m), lambda: self._params["WPNAV_SPEED_UP"] / 100, lambda _: 2.6)
+
+    def fly_to(self, target: Place, speed_mps: Callable[[], float], within_m: float = 0.0) -> Manoeuvre:
+        east, north, up = (to - start for to, start in zip(target, self.place))
+        level_m, length_m = math.hypot(east, north), math.dist(target, self.place)
+        vertical_mps = self._params["WPNAV_SPEED_UP" if up > 0 else "WPNAV_SPEED_DN"] / 100
+
+        def along_mps() -> float:
+            level_s = level_m / min(speed_mps(), self._top_mps(east / level_m, north / level_m)) if level_m else 0
+            return length_m / max(level_s, abs(up) / vertical_mps)
+
+        if length_m > 0.01:
+            yield from self._track(target, along_mps, lambda top_mps: 3.8 + top_mps / 3.2, within_m)
+
+    def brake(self) -> Manoeuvre:
+        while math.hypot(*self.velocity) > 0.1:
+            self._move((self.velocity[0] * 0.93, self.velocity[1] * 0.93, self.velocity[2] * 0.8))
+            yield
+        self.velocity = (0.0, 0.0, 0.0)
+
+    def land(self) -> Manoeuvre:
+        params = self._params
+        yield from self.brake()
+        yield from wait(1.8 if self.place[2] > 0 else 0)
+        while self.place[2] > 0:
+            high = self.place[2] > params["LAND_ALT_LOW"] / 100
+            self._move((0.0, 0.0, -params["WPNAV_SPEED_DN" if high else "LAND_SPEED"] / 100))
+            yield
+        self.rest()
+        yield from wait(_LAND_DETECT_S)
+        self.flying = False
+
+    def rest(self) -> None:
+        self.place, self.velocity = (*self.place[:2], 0.0), (0.0, 0.0, 0.0)
+
+    def _track(
+        self, target: Place, top_mps: Callable[[], float], easing_s: Callable[[float], float], within_m: float = 0.0
+    ) -> Manoeuvre:
+        """A straight line that takes `easing_s` longer than it would at full speed throughout."""
+        speed_mps = 0.0
+        while (left_m := math.dist(target, self.place)) > max(within_m, 1e-6):
+            top = top_mps()
+            accel = max(top, speed_mps) / easing_s(max(top, speed_mps))
+            speed_mps = min(max(top, speed_mps - accel * STEP_S), speed_mps + accel * STEP_S)
+            speed_mps = min(speed_mps, math.sqrt(2 * accel * left_m), left_m / STEP_S)
+            east, north, up = ((to - at) * speed_mps / left_m for to, at in zip(target, self.place))
+            self._move((east, north, up))
+            yield
+        self.velocity = (0.0, 0.0, 0.0)
+
+    def _move(self, velocity: Place) -> None:
+        east, north, up = (at + speed * STEP_S for at, speed in zip(self.place, velocity))
+        self.place, self.velocity = (east, north, up), velocity
+
+    def _wind(self) -> tuple[float, float]:
+        bearing, speed_mps = math.radians(self._params["SIM_WIND_DIR"]), self._params["SIM_WIND_SPD"]
+        return -speed_mps * math.sin(bearing), -speed_mps * math.cos(bearing)
+
+    def _top_mps(self, east: float, north: float) -> float:
+        wind = self._wind()
+        tail_mps, cross_mps = wind[0] * east + wind[1] * north, wind[0] * north - wind[1] * east
+        return max(tail_mps + math.sqrt(max(_TOP_AIRSPEED_MPS**2 - cross_mps**2, 0)), 0.1)

@@ -1,0 +1,69 @@
+"""The stand-in as a whole: a copter and its ports, stepped by whoever owns the time."""
+
+from __future__ import annotations
+
+import threading
+import time
+from contextlib import ExitStack, closing, contextmanager
+from typing import Iterator, Mapping, Sequence
+
+from flight.link import Link, PortLink
+from flight.mavlink import Message, mavlink
+from flight.ports import Address
+from mission.fleet import Depot
+from sitl.launch import Launch
+from sitl.standin.airframe import STEP_S
+from sitl.standin.channel import Channel
+from sitl.standin.copter import Copter
+
+NAME = "the built-in stand-in, which is not ArduCopter and simulates no physics"
+
+_MOST_LAG_S = 0.05  # Time that was lost to a busy computer is not made up in a rush.
+
+
+class Board:
+    def __init__(self, origin: Depot, boot_utc_s: float, params: Mapping[str, float], links: Sequence[Link]) -> None:
+        self.copter = Copter(origin, boot_utc_s, params, self._broadcast)
+        self._ports = [(link, Channel(self.copter, link.send)) for link in links]
+
+    def step(self) -> None:
+        for link, channel in self._ports:
+            for message in link.receive(0):
+                channel.handle(message)
+        self.copter.step()
+        for _, channel in self._ports:
+            channel.step()
+        if round(self.copter.uptime_s / STEP_S) == round(5 / STEP_S):
+            self.copter.say("Sortie stand-in, not ArduCopter")
+
+    def _broadcast(self, message: Message) -> None:
+        for _, channel in self._ports:
+            channel.send(message)
+
+
+@contextmanager
+def standin(launch: Launch) -> Iterator[None]:
+    """Run a stand-in in a thread, at the pace of its SIM_SPEEDUP parameter."""
+    stopping = threading.Event()
+    with ExitStack() as stack:
+        links = [
+            stack.enter_context(
+                closing(PortLink(Address("udpout", "127.0.0.1", port), 1, mavlink.MAV_COMP_ID_AUTOPILOT1))
+            )
+            for port in launch.ports
+        ]
+        board = Board(launch.depot, launch.boot_utc_s, {**launch.params, "SIM_SPEEDUP": launch.speedup}, links)
+
+        def run() -> None:
+            due_s = time.monotonic()
+            while not stopping.wait(max(due_s - time.monotonic(), 0)):
+                board.step()
+                due_s = max(due_s, time.monotonic() - _MOST_LAG_S) + STEP_S / board.copter.params["SIM_SPEEDUP"]
+
+        thread = threading.Thread(target=run, name="stand-in", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            stopping.set()
+            thread.join()

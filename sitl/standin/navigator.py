@@ -1,0 +1,115 @@
+"""The stored route, and flying it item by item as AUTO does."""
+
+from __future__ import annotations
+
+from typing import Mapping, Protocol
+
+from flight.mavlink import Message, mavlink
+from mission.activity import Place
+from mission.fleet import Depot
+from mission.geo import to_local
+from sitl.standin.airframe import Airframe, Manoeuvre, wait
+
+ITEM_NAMES = {
+    mavlink.MAV_CMD_NAV_WAYPOINT: "WP",
+    mavlink.MAV_CMD_NAV_LOITER_TIME: "LoitTime",
+    mavlink.MAV_CMD_NAV_RETURN_TO_LAUNCH: "RTL",
+    mavlink.MAV_CMD_NAV_LAND: "Land",
+    mavlink.MAV_CMD_NAV_TAKEOFF: "Takeoff",
+    mavlink.MAV_CMD_NAV_DELAY: "Delay",
+    mavlink.MAV_CMD_DO_CHANGE_SPEED: "ChangeSpeed",
+}
+
+
+class Host(Protocol):
+    """What the navigator needs of the rest of the autopilot."""
+
+    cleared_for_takeoff: bool
+
+    @property
+    def utc_s(self) -> float: ...
+    def say(self, text: str) -> None: ...
+    def broadcast(self, message: Message) -> None: ...
+    def disarm(self) -> None: ...
+
+
+class Navigator:
+    def __init__(self, host: Host, airframe: Airframe, params: Mapping[str, float], origin: Depot) -> None:
+        self._host, self._airframe, self._params, self._origin = host, airframe, params, origin
+        self.items: list[Message] = []
+        self.current = 0
+        self.home: Place = airframe.place
+        self.speed_mps = params["WPNAV_SPEED"] / 100
+        self.landing = False
+
+    def follow(self) -> Manoeuvre:
+        """From the current item to the end."""
+        self.current = max(self.current, 1)
+        while self.current < len(self.items):
+            item = self.items[self.current]
+            self._host.say(f"Mission: {self.current} {ITEM_NAMES[item.command]}")
+            yield from self._run(item)
+            self.current += 1
+        self.current = 0 if not self._airframe.flying else len(self.items) - 1
+
+    def return_home(self) -> Manoeuvre:
+        airframe, alt_m = self._airframe, max(self._airframe.place[2], self._params["RTL_ALT"] / 100)
+        yield from airframe.brake()
+        for target in ((*airframe.place[:2], alt_m), (*self.home[:2], alt_m)):
+            yield from airframe.fly_to(target, lambda: self._params["WPNAV_SPEED"] / 100)
+        yield from wait(self._params["RTL_LOIT_TIME"] / 1000)
+        yield from self.descend()
+
+    def descend(self) -> Manoeuvre:
+        self.landing = True
+        try:
+            yield from self._airframe.land()
+        finally:
+            self.landing = False
+
+    def _run(self, item: Message) -> Manoeuvre:
+        host, airframe, seq = self._host, self._airframe, self.current
+        following = self.items[seq + 1].command if seq + 1 < len(self.items) else None
+        if item.command == mavlink.MAV_CMD_DO_CHANGE_SPEED:
+            self.speed_mps = item.param2 if item.param2 > 0 else self.speed_mps
+            return
+        while not host.cleared_for_takeoff or not (airframe.flying or item.command == mavlink.MAV_CMD_NAV_TAKEOFF):
+            yield
+        if item.command == mavlink.MAV_CMD_NAV_TAKEOFF:
+            yield from airframe.take_off(item.z)
+            # ArduCopter names the DO command that follows, not the take-off.
+            self._reached(seq + (following == mavlink.MAV_CMD_DO_CHANGE_SPEED))
+        elif item.command == mavlink.MAV_CMD_NAV_RETURN_TO_LAUNCH:
+            yield from self.return_home()
+            self._reached(seq)
+            host.disarm()
+        elif item.command == mavlink.MAV_CMD_NAV_LAND:
+            yield from airframe.fly_to((*self._place(item)[:2], airframe.place[2]), lambda: self.speed_mps)
+            yield from self.descend()
+            host.disarm()
+        elif item.command == mavlink.MAV_CMD_NAV_DELAY:
+            yield from self._delay(item)
+            self._reached(seq)
+        else:
+            passing = item.command == following == mavlink.MAV_CMD_NAV_WAYPOINT and not item.param1
+            radius_m = self._params["WPNAV_RADIUS"] / 100 if passing else 0
+            yield from airframe.brake()
+            yield from airframe.fly_to(self._place(item), lambda: self.speed_mps, radius_m)
+            yield from wait(int(item.param1))
+            self._reached(seq)
+            host.say(f"Reached command #{seq}")
+
+    def _delay(self, item: Message) -> Manoeuvre:
+        # A time of day that has just passed is tomorrow's.
+        until_s = 3600 * item.param2 + 60 * item.param3 + item.param4
+        delay_s = item.param1 if item.param1 > 0 else (until_s - self._host.utc_s) % 86_400
+        self._host.say(f"Delaying {int(delay_s)} sec")
+        return wait(delay_s)
+
+    def _place(self, item: Message) -> Place:
+        here = self._airframe.place
+        east, north = to_local(self._origin, item.x / 1e7, item.y / 1e7) if item.x or item.y else here[:2]
+        return east, north, item.z or here[2]
+
+    def _reached(self, seq: int) -> None:
+        self._host.broadcast(mavlink.MAVLink_mission_item_reached_message(seq))

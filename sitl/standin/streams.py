@@ -1,0 +1,105 @@
+"""The stand-in's state as telemetry messages."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+from flight.mavlink import MODE_NUMBERS, Message, mavlink
+from mission.geo import to_global
+from sitl.standin.copter import Copter
+
+_EKF_LOCATED, _EKF_LOST = 831, 167  # flags, as recorded
+
+
+def heartbeat(copter: Copter) -> Message:
+    flags = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | (mavlink.MAV_MODE_FLAG_SAFETY_ARMED if copter.armed else 0)
+    state = mavlink.MAV_STATE_ACTIVE if copter.airframe.flying else mavlink.MAV_STATE_STANDBY
+    return mavlink.MAVLink_heartbeat_message(
+        *(mavlink.MAV_TYPE_QUADROTOR, mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA, flags, MODE_NUMBERS[copter.mode]),
+        *(mavlink.MAV_STATE_CRITICAL if copter.failsafe else state, 3),
+    )
+
+
+def mission_current(copter: Copter) -> Message:
+    return mavlink.MAVLink_mission_current_message(copter.navigator.current, max(len(copter.navigator.items) - 1, 0))
+
+
+def _where(copter: Copter) -> tuple[int, int, int]:
+    east, north, up = copter.airframe.place
+    lat, lon = to_global(copter.origin, east, north) if copter.knows_time else (0, 0)
+    return round(lat * 1e7), round(lon * 1e7), round(up * 1000)
+
+
+def _uptime_ms(copter: Copter) -> int:
+    return round(copter.uptime_s * 1000)
+
+
+def _position(copter: Copter) -> Message:
+    lat, lon, alt_mm = _where(copter)
+    east, north, up = (round(speed * 100) for speed in copter.airframe.velocity)
+    return mavlink.MAVLink_global_position_int_message(
+        _uptime_ms(copter), lat, lon, alt_mm, alt_mm, north, east, -up, 0
+    )
+
+
+def _gps(copter: Copter) -> Message:
+    fix, satellites = (mavlink.GPS_FIX_TYPE_RTK_FIXED, 10) if copter.has_fix else (mavlink.GPS_FIX_TYPE_NO_FIX, 0)
+    return mavlink.MAVLink_gps_raw_int_message(
+        _uptime_ms(copter) * 1000, fix, *_where(copter), 121, 200, 0, 0, satellites
+    )
+
+
+def _time(copter: Copter) -> Message:
+    return mavlink.MAVLink_system_time_message(
+        round(copter.utc_s * 1e6) if copter.knows_time else 0, _uptime_ms(copter)
+    )
+
+
+def _battery_readings(copter: Copter) -> tuple[int, int, int]:
+    percent = max(int(100 * (1 - copter.used_mah / copter.params["BATT_CAPACITY"])), 0)
+    return (round(copter.params["SIM_BATT_VOLTAGE"] * 1000), min(round(copter.current_a * 100), 32_767), percent)
+
+
+def _status(copter: Copter) -> Message:
+    check = mavlink.MAV_SYS_STATUS_PREARM_CHECK
+    health = check if copter.armed or not copter.prearm_faults() else 0
+    return mavlink.MAVLink_sys_status_message(check, check, health, 0, *_battery_readings(copter), 0, 0, 0, 0, 0, 0)
+
+
+def _battery(copter: Copter) -> Message:
+    millivolts, centiamps, percent = _battery_readings(copter)
+    cells = [millivolts, *[65_535] * 9]
+    return mavlink.MAVLink_battery_status_message(
+        0, 0, 0, 32_767, cells, centiamps, int(copter.used_mah), int(copter.used_j / 100), percent
+    )
+
+
+def _ekf(copter: Copter) -> Message:
+    return mavlink.MAVLink_ekf_status_report_message(_EKF_LOCATED if copter.located else _EKF_LOST, 0, 0, 0, 0, 0)
+
+
+def _landed_state(copter: Copter) -> Message:
+    navigator = copter.navigator
+    item = navigator.items[navigator.current] if 0 < navigator.current < len(navigator.items) else None
+    if not copter.airframe.flying:
+        state = mavlink.MAV_LANDED_STATE_ON_GROUND
+    elif navigator.landing:
+        state = mavlink.MAV_LANDED_STATE_LANDING
+    elif copter.mode == "AUTO" and item and item.command == mavlink.MAV_CMD_NAV_TAKEOFF:
+        state = mavlink.MAV_LANDED_STATE_TAKEOFF
+    else:
+        state = mavlink.MAV_LANDED_STATE_IN_AIR
+    return mavlink.MAVLink_extended_sys_state_message(mavlink.MAV_VTOL_STATE_MC, state)
+
+
+STREAMS: dict[int, Callable[[Copter], Message]] = {
+    mavlink.MAVLINK_MSG_ID_HEARTBEAT: heartbeat,
+    mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: _position,
+    mavlink.MAVLINK_MSG_ID_MISSION_CURRENT: mission_current,
+    mavlink.MAVLINK_MSG_ID_GPS_RAW_INT: _gps,
+    mavlink.MAVLINK_MSG_ID_SYSTEM_TIME: _time,
+    mavlink.MAVLINK_MSG_ID_SYS_STATUS: _status,
+    mavlink.MAVLINK_MSG_ID_BATTERY_STATUS: _battery,
+    mavlink.MAVLINK_MSG_ID_EKF_STATUS_REPORT: _ekf,
+    mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: _landed_state,
+}

@@ -1,0 +1,87 @@
+"""The autopilot's side of MAVLink's mission protocol."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+from flight.mavlink import Message, mavlink
+from sitl.standin.copter import Copter
+from sitl.standin.navigator import ITEM_NAMES
+
+_MOST_ITEMS = 700
+_ASK_AGAIN_S, _GIVE_UP_S = 1.0, 8.0
+
+
+class Transfer:
+    def __init__(self, copter: Copter, send: Callable[[Message], None]) -> None:
+        self._copter, self._send = copter, send
+        self._client = (0, 0)
+        self._expected = 0  # items in all, while an upload is under way
+        self._next, self._heard_s, self._asked_s = 0, 0.0, 0.0
+
+    def handle(self, message: Message) -> None:
+        kind, items = message.get_type(), self._copter.navigator.items
+        client = (message.get_srcSystem(), message.get_srcComponent())
+        if kind == "MISSION_ACK":
+            return
+        if getattr(message, "mission_type", 0):
+            self._ack(client, mavlink.MAV_MISSION_UNSUPPORTED, message.mission_type)
+        elif self._expected and (client != self._client or kind.startswith("MISSION_REQUEST")):
+            self._ack(client, mavlink.MAV_MISSION_DENIED)
+        elif kind == "MISSION_COUNT":
+            self._begin(client, message.count)
+        elif kind == "MISSION_ITEM_INT":
+            self._take(client, message)
+        elif kind == "MISSION_REQUEST_LIST":
+            self._send(mavlink.MAVLink_mission_count_message(*client, len(items)))
+        elif kind == "MISSION_REQUEST_INT" and message.seq < len(items):
+            fields = [getattr(items[message.seq], name) for name in items[message.seq].fieldnames]
+            self._send(mavlink.MAVLink_mission_item_int_message(*client, *fields[2:]))
+        else:
+            self._ack(client, mavlink.MAV_MISSION_ERROR)
+
+    def step(self) -> None:
+        now_s = self._copter.uptime_s
+        if self._expected and now_s - self._heard_s > _GIVE_UP_S:
+            self._expected = 0
+            self._ack(self._client, mavlink.MAV_MISSION_OPERATION_CANCELLED)
+        elif self._expected and now_s - self._asked_s > _ASK_AGAIN_S:
+            self._ask()
+
+    def _begin(self, client: tuple[int, int], count: int) -> None:
+        if count > _MOST_ITEMS:
+            self._ack(client, mavlink.MAV_MISSION_NO_SPACE)
+            return
+        del self._copter.navigator.items[count:]
+        self._client, self._expected, self._next = client, count, 0
+        self._continue()
+
+    def _take(self, client: tuple[int, int], item: Message) -> None:
+        if not self._expected:
+            self._ack(client, mavlink.MAV_MISSION_ERROR)
+        elif item.seq != self._next:
+            self._ack(client, mavlink.MAV_MISSION_INVALID_SEQUENCE)
+        elif item.command not in ITEM_NAMES:
+            self._expected = 0
+            self._ack(client, mavlink.MAV_MISSION_UNSUPPORTED)
+        else:
+            self._copter.navigator.items[item.seq : item.seq + 1] = [item]
+            self._next += 1
+            self._continue()
+
+    def _continue(self) -> None:
+        self._heard_s = self._copter.uptime_s
+        if self._next < self._expected:
+            self._ask()
+            return
+        self._expected = 0
+        self._ack(self._client, mavlink.MAV_MISSION_ACCEPTED)
+        self._copter.say("Flight plan received")
+
+    def _ask(self) -> None:
+        # ArduCopter asks with the old message, although it wants the _INT answer.
+        self._asked_s = self._copter.uptime_s
+        self._send(mavlink.MAVLink_mission_request_message(*self._client, self._next))
+
+    def _ack(self, client: tuple[int, int], result: int, mission_type: int = 0) -> None:
+        self._send(mavlink.MAVLink_mission_ack_message(*client, result, mission_type))

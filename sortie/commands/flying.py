@@ -1,0 +1,99 @@
+"""sortie agent, sortie rehearse, sortie demo"""
+
+import shutil
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Optional
+
+from typer import Option
+from typing_extensions import Annotated
+
+from mission.errors import SortieError
+from sortie.commands.planning import PlanFile
+from sortie.terminal import need_laptop, say
+
+if TYPE_CHECKING:
+    from ground.views import Record
+    from mission.exchange import Mission
+    from mission.plan import Plan
+
+Ardupilot = Annotated[
+    Optional[Path], Option(metavar="BINARY", help="ArduCopter SITL to fly on, in place of the stand-in.")
+]
+Speedup = Annotated[float, Option(metavar="N", help="At most this many times faster than real time.")]
+Out = Annotated[Path, Option(metavar="DIR", help="Where the logs, videos and report go.")]
+Watch = Annotated[
+    Optional[int],
+    Option(min=1024, max=64_000, metavar="PORT", help="Also send each drone's MAVLink to UDP ports from this one up."),
+]
+
+
+def agent(
+    config: Annotated[Path, Option(metavar="FILE", help="The agent's YAML file.")] = Path("/etc/sortie/agent.yaml"),
+) -> None:
+    """Run on a drone: take its part of the plan, fly it, film and analyse."""
+    from agent.config import read_config
+    from agent.service import serve
+
+    serve(read_config(config))
+
+
+def rehearse(
+    plan: PlanFile,
+    out: Out = Path("rehearsal"),
+    ardupilot: Ardupilot = None,
+    speedup: Speedup = 20,
+    video: Annotated[Optional[Path], Option(metavar="FILE", help="The camera; by default a street scene.")] = None,
+    watch: Watch = None,
+) -> None:
+    """Fly a plan on this computer, with simulated autopilots."""
+    need_laptop()
+    from mission.plan import read_plan
+
+    _rehearse(read_plan(plan), out, ardupilot, speedup, video, watch)
+
+
+def demo(out: Out = Path("rehearsal"), ardupilot: Ardupilot = None, speedup: Speedup = 20, watch: Watch = None) -> None:
+    """Plan and rehearse a small city scenario."""
+    need_laptop()
+    from mission.activities_file import read_activities
+    from mission.fleet import read_fleet
+    from mission.plan import write_plan
+    from planner.solve import solve
+    from sitl.demo import ACTIVITIES, FLEET
+    from sitl.folder import claim
+    from sortie.progress import ProgressLine
+    from sortie.summary import plan_summary
+
+    claim(out, [ACTIVITIES.name, FLEET.name, "plan.json"])
+    fleet = read_fleet(FLEET)
+    with closing(ProgressLine()) as progress:
+        plan = solve(read_activities(ACTIVITIES, fleet).activities, fleet, on_progress=progress)
+    for source in (ACTIVITIES, FLEET):
+        shutil.copyfile(source, out / source.name)
+    write_plan(plan, out / "plan.json")
+    say(f"{plan_summary(plan)}\n")
+    _rehearse(plan, out, ardupilot, speedup, None, watch)
+
+
+def _rehearse(
+    plan: "Plan", out: Path, ardupilot: Optional[Path], speedup: float, video: Optional[Path], watch: Optional[int]
+) -> None:
+    from sitl.rehearsal import rehearse as fly
+    from sortie.summary import outcome_summary
+
+    outcome = fly(plan, out, ardupilot=ardupilot, speedup=speedup, video=video, watch_port=watch, on_record=_narrate)
+    say(f"\n{outcome_summary(outcome)}\nWrote {out / 'report.html'}")
+    if not outcome.complete:
+        raise SortieError("the rehearsal fell short of the plan")
+
+
+def _narrate(mission: "Mission", record: "Record") -> None:
+    from mission.events import BatchRecorded, SlotStarted
+    from mission.narration import narrate
+    from mission.times import clock_text
+
+    event = record.event
+    if not isinstance(event.body, (BatchRecorded, SlotStarted)):
+        time = "" if event.utc_s is None else clock_text(event.utc_s - mission.start_utc_s)
+        say(f"{time:>8}  {record.drone}  {narrate(event.body)}")

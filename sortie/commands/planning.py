@@ -1,0 +1,61 @@
+"""sortie plan, sortie check"""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Optional
+
+from typer import Argument, Option
+from typing_extensions import Annotated
+
+from mission.errors import InputError, SortieError
+from sortie.terminal import count, need_laptop, say
+
+PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A plan file.")]
+
+
+def plan(
+    activities: Annotated[Path, Argument(metavar="ACTIVITIES", help="The activities, as CSV.")],
+    fleet: Annotated[Path, Option(metavar="FILE", help="The fleet, as YAML.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Where the plan goes.")],
+    drones: Annotated[Optional[int], Option(metavar="N", help="Plan for this many drones instead.")] = None,
+    solver: Annotated[str, Option(metavar="NAME", help="opt.")] = "opt",
+    time_limit: Annotated[float, Option(metavar="S", help="Then keep the best plan so far.")] = 50.0,
+    start: Annotated[Optional[str], Option(metavar="TIME", help="The date and time of second 0.")] = None,
+) -> None:
+    """Plan the activities for the most utility."""
+    need_laptop()
+    from mission.activities_file import read_activities
+    from mission.files import check_writable
+    from mission.fleet import read_fleet
+    from mission.plan import write_plan
+    from mission.times import parse_start, zone_named
+    from planner.solve import solve
+    from sortie.progress import ProgressLine
+    from sortie.summary import plan_summary
+
+    settings = read_fleet(fleet)
+    if drones is not None:
+        settings = settings.with_drones(drones)
+    jobs = read_activities(activities, settings, parse_start(start, zone_named(settings.timezone)) if start else None)
+    if output.exists() and any(map(output.samefile, (activities, fleet))):
+        raise InputError(f"{output} is an input; choose another name for the plan")
+    check_writable(output)
+    with closing(ProgressLine()) as progress:
+        result = solve(
+            jobs.activities, settings, solver=solver, time_limit_s=time_limit, start=jobs.start, on_progress=progress
+        )
+    write_plan(result, output)
+    say(f"{plan_summary(result)}\n\nWrote {output}")
+
+
+def check(plan: PlanFile) -> None:
+    """Verify a plan, with no solver code."""
+    from mission.check import check as broken_rules
+    from mission.plan import read_plan
+    from sortie.terminal import number
+
+    loaded = read_plan(plan)
+    broken = broken_rules(loaded)
+    if broken:
+        raise SortieError("\n".join(f"{plan}: {rule}" for rule in broken))
+    say(f"{plan} is feasible: {count(len(loaded.trips), 'trip')}, utility {number(loaded.utility)}")

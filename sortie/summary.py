@@ -1,0 +1,98 @@
+"""Plans, fleets and outcomes as text."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Sequence
+
+from mission.accounts import EnergyCurve, trip_utility
+from mission.plan import Plan
+from mission.times import clock_text
+from sortie.terminal import columns, count, number
+
+if TYPE_CHECKING:
+    from ground.outcome import Outcome
+    from ground.views import DroneStatus, MissionStatus
+
+
+def instant(moment: datetime) -> str:
+    return moment.isoformat(sep=" ", timespec="seconds")
+
+
+def standing(utility: float, bound: float | None) -> str:
+    if bound is None:
+        return f"Utility {number(utility)}, with no bound"
+    if bound - utility < 1e-6:
+        return f"Utility {number(utility)} of a bound of {number(bound)}: proven optimal"
+    return f"Utility {number(utility)} of a bound of {number(bound)}: gap {1 - utility / bound:.2%}"
+
+
+def plan_summary(plan: Plan) -> str:
+    visited = sum(len(trip.visits) for trip in plan.trips)
+    lines = [
+        standing(plan.utility, plan.bound),
+        f"{visited:,} of {count(len(plan.activities), 'activity', 'activities')} in {count(len(plan.trips), 'trip')}"
+        f" by {count(len(plan.flying_drones), 'drone')}, {plan.fleet.flight_model} flight model",
+    ]
+    if plan.start:
+        lines.append(f"Times count from {instant(plan.start)}")
+    rows = [("Drone", "Trip", "Take-off", "Landing", "Battery", "Slots", "Utility", "Visits")]
+    for drone in plan.flying_drones:
+        for index, trip in enumerate(plan.trips_of(drone), 1):
+            battery = EnergyCurve(plan, trip).used_j() / plan.fleet.battery_j
+            times = (clock_text(trip.takeoff_s), clock_text(trip.landing_s))
+            worth = (str(len(trip.slots)), number(trip_utility(plan, trip)))
+            rows.append(
+                (drone, str(index), *times, f"{battery:.0%}", *worth, ", ".join(v.activity for v in trip.visits))
+            )
+    if plan.trips:
+        lines += ["", columns(rows)]
+    if plan.dropped:
+        lines += ["", columns([("Dropped", "Why"), *((item.activity, item.reason) for item in plan.dropped)])]
+    return "\n".join(lines)
+
+
+def mission_summary(status: MissionStatus) -> str:
+    state = "released" if status.released else "not released"
+    rows = [(f"  {v.drone}", f"{v.answer}: {v.reason}" if v.reason else v.answer) for v in status.verdicts]
+    return f"Mission {status.id} starts at {instant(status.start.astimezone())}, and is {state}\n{columns(rows)}"
+
+
+def fleet_summary(drones: Sequence[DroneStatus]) -> str:
+    rows: list[tuple[str, ...]] = [
+        ("Drone", "Heard", "Phase", "Trip", "Mode", "Position", "Battery", "Used/planned", "Note")
+    ]
+    for drone in drones:
+        heard = "never" if drone.heard_ago_s is None else f"{drone.heard_ago_s:,.0f} s ago"
+        now = drone.telemetry
+        if now is None:
+            rows.append((drone.id, heard, *["-"] * 6, ""))
+            continue
+        mode = f"{now.mode}, armed" if now.armed else now.mode or "-"
+        place = "-" if now.lat is None else f"{now.lat:.5f}, {now.lon:.5f}, {now.alt_m:.0f} m"
+        battery = f"{_reading(now.battery_v, 1, '.1f')} V, {_reading(now.battery_a, 1, '.1f')} A"
+        energy = "-" if now.planned_j is None else f"{_reading(now.used_j, 1000, '.0f')}/{now.planned_j / 1000:.0f} kJ"
+        rows.append((drone.id, heard, now.phase, str(now.trip or "-"), mode, place, battery, energy, now.note))
+    return columns(rows) if drones else "No drone is enrolled. Run `sortie enrol NAME`."
+
+
+def outcome_summary(outcome: Outcome) -> str:
+    lines = [f"Lost on {visit.activity}: {loss}" for visit in outcome.visits for loss in visit.losses]
+    errors_m = [visit.worst_error_m for visit in outcome.visits if visit.worst_error_m is not None]
+    slots = [slot for visit in outcome.visits for slot in visit.slots]
+    delays_s = [abs(slot.started_s - slot.planned_s) for slot in slots if slot.started_s is not None]
+    if errors_m:
+        lines.append(f"{count(len(errors_m), 'capture')} held within {max(errors_m):.1f} m")
+    if delays_s:
+        lines.append(f"{count(len(delays_s), 'slot')} started within {max(delays_s):.1f} s")
+    share = outcome.achieved_utility / outcome.planned_utility if outcome.planned_utility else 1
+    lines.append(
+        f"Planned utility {number(outcome.planned_utility)}, achieved {number(outcome.achieved_utility)} ({share:.1%})"
+    )
+    if outcome.flown_on:
+        lines.append(f"Flown on {outcome.flown_on}")
+    return "\n".join(lines)
+
+
+def _reading(value: float | None, unit: float, form: str) -> str:
+    return "?" if value is None else format(value / unit, form)

@@ -1,0 +1,42 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from agent.journal import Journal
+from agent.scribe import Scribe
+from agent.state import Phase, State
+from mission.errors import InputError
+from mission.events import Event, Telemetry, TookOff
+
+
+def telemetry(at_s):
+    return Event("m", at_s, Telemetry("flying"))
+
+
+def test_what_was_committed_is_there_after_a_restart(tmp_path):
+    first = Journal(tmp_path / "journal")
+    with closing(first), closing(Scribe(first, lambda: None)) as scribe:
+        scribe.commit([Event("m", 1, TookOff(1))], {"state": State(Phase.FLYING, "m")})
+    second = Journal(tmp_path / "journal")
+    assert second.id == first.id
+    assert second.load("state", State) == State(Phase.FLYING, "m")
+    assert [entry.event.body for entry in second.unsent(10)] == [TookOff(1)]
+
+
+def test_news_goes_before_telemetry_and_numbers_are_never_used_twice(tmp_path):
+    journal = Journal(tmp_path / "journal")
+    journal.commit([telemetry(1), Event("m", 2, TookOff(1)), telemetry(3), telemetry(4)], {})
+    assert [entry.seq for entry in journal.unsent(3)] == [2, 4, 3]
+    journal.mark_sent(journal.unsent(3))
+    journal.commit([telemetry(5)], {})
+    assert [entry.seq for entry in journal.unsent(9)] == [5, 1]
+
+
+def test_a_newer_journal_is_refused_untouched(tmp_path):
+    with closing(sqlite3.connect(str(tmp_path / "journal"))) as connection:
+        connection.execute("PRAGMA user_version = 99")
+    before = (tmp_path / "journal").read_bytes()
+    with pytest.raises(InputError, match="newer Sortie"):
+        Journal(tmp_path / "journal")
+    assert (tmp_path / "journal").read_bytes() == before

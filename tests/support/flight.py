@@ -1,0 +1,164 @@
+"""One drone's mission in one thread: the real flight loop, journal, uplink and station, on the simulator's time."""
+
+import math
+from contextlib import suppress
+from datetime import datetime, timezone
+from pathlib import Path
+
+import httpx
+import msgspec
+
+from agent.analyser import Analyser
+from agent.journal import Journal
+from agent.loop import FlightLoop
+from agent.recorder import Recorder
+from agent.state import Phase
+from agent.uplink import Uplink
+from flight.autopilot import Autopilot
+from flight.clock import Clock
+from ground.outcome import outcome
+from ground.station import Station
+from ground.store import Store
+from ground.views import Upload
+from mission.events import Finished
+from mission.exchange import Mission, Sync
+from sitl.launch import fleet_params
+from tests.support.links import FaultyLink
+from tests.support.payload import Disk, VirtualAnalyser, VirtualRecorder
+from tests.support.pilot import Pilot
+from tests.support.simulators import StandIn
+
+START = datetime(2027, 3, 4, 9, 0, tzinfo=timezone.utc)
+BOOT_S = -75
+_MEMORY = Path(":memory:")
+
+
+class Flight:
+    def __init__(self, plan, simulator=StandIn, *, params=None, start=START, depot=None, released=True, seed=0):
+        """With `released`, the mission is released once it is accepted. Each swap waits for `confirm_swap`."""
+        boot_utc_s = int(start.timestamp()) + BOOT_S
+        self.simulator = simulator(
+            depot or plan.fleet.depot, boot_utc_s, {**fleet_params(plan.fleet), **(params or {})}
+        )
+        self.pilot = Pilot(self.simulator.pilot_link, plan.fleet.depot, start.timestamp(), BOOT_S)
+        self.link = FaultyLink(self.simulator.agent_link, lambda: self.now_s, seed)
+        self.station, self.journal, self.disk = Station(Store(_MEMORY)), Journal(_MEMORY), Disk()
+        self.station.store.issue_token("d1")
+        self.station_up, self.acknowledging, self.tamper = True, True, lambda part: part
+        self.runtimes_s = {"ssdlite-person": 5.0}
+        self.mission = self.upload(plan, start)
+        self._to_release, self._sync_due_s = released, -math.inf
+        self.start_agent()
+
+    @property
+    def now_s(self):
+        return self.pilot.now_s
+
+    @property
+    def phase(self):
+        return self.loop.state.phase if self.loop else None
+
+    def upload(self, plan, start=START):
+        return Mission(self.station.upload(Upload(start, plan)).id, start, plan)
+
+    def start_agent(self):
+        self.link.receive(0)
+        self.recorder = VirtualRecorder(self.disk)
+        self.analyser = VirtualAnalyser(lambda: self.now_s, self.runtimes_s)
+        http = httpx.Client(base_url="http://station/", transport=httpx.MockTransport(self._serve), trust_env=False)
+        self.uplink = Uplink(self.journal, http)
+        self.loop = FlightLoop(
+            "d1",
+            Autopilot(self.link, 1, Clock(lambda: self.now_s)),
+            self.journal,
+            self.journal.commit,
+            self.uplink,
+            Recorder(self.recorder, self.recorder.utc_s),
+            Analyser(self.analyser),
+        )
+
+    def kill_agent(self):
+        self.loop = None
+
+    def step(self):
+        self.pilot.hear(self.simulator.step())
+        if self.loop is None:
+            self.link.receive(0)
+            return
+        self.loop.turn(0)
+        if self.now_s >= self._sync_due_s:
+            self._sync_due_s = self.now_s + 1
+            with suppress(httpx.HTTPError):
+                self.uplink.exchange()
+            if self._to_release and self.verdict().answer == "accepted":
+                self._to_release = False
+                self.station.release(self.mission.id)
+
+    def run_until(self, condition, within_s=900):
+        limit_s = self.now_s + within_s
+        while not condition():
+            assert self.now_s < limit_s, f"at {self.now_s:.0f} s, in phase {self.phase}: {self.reports()[-5:]}"
+            self.step()
+
+    def run_to(self, time_s):
+        self.run_until(lambda: self.now_s >= time_s, math.inf)
+
+    def run_for(self, seconds):
+        self.run_to(self.now_s + seconds)
+
+    def await_swap(self):
+        self.run_until(lambda: self.phase is Phase.SWAP)
+        self.run_until(lambda: self.station.drone("d1").swap_trip)
+
+    def confirm_swap(self):
+        self.await_swap()
+        self.station.confirm_swap("d1")
+
+    def finish(self):
+        self.run_until(lambda: self.phase is Phase.FINISHED, 3000)
+        self.run_until(lambda: self.reports(Finished))
+        return self.outcome()
+
+    def verdict(self, mission=None):
+        return self.station.mission((mission or self.mission).id).verdicts[0]
+
+    def await_verdict(self, mission=None):
+        self.run_until(lambda: self.verdict(mission).answer != "pending")
+        return self.verdict(mission)
+
+    def records(self, telemetry=False, mission=None):
+        return self.station.store.records((mission or self.mission).id, 0, 10**6, telemetry)
+
+    def reports(self, kind=object):
+        return [record.event.body for record in self.records() if isinstance(record.event.body, kind)]
+
+    def outcome(self, mission=None):
+        return outcome(mission or self.mission, self.records(mission=mission))
+
+    def error_m(self, activity):
+        """How far the drone really was from an activity, at worst, during its capture."""
+        fixes = [fix for fix in self.pilot.track if activity.start_s <= fix.at_s <= activity.end_s]
+        return max((math.dist(fix.place, activity.place) for fix in fixes), default=math.inf)
+
+    @property
+    def ever_armed(self):
+        return any(fix.armed for fix in self.pilot.track)
+
+    @property
+    def on_the_pad(self):
+        return not self.pilot.armed and math.hypot(*self.pilot.place) < 2
+
+    def close(self):
+        self.simulator.close()
+
+    def _serve(self, request):
+        if not self.station_up:
+            raise httpx.ConnectError("the station is gone")
+        if request.method == "GET":
+            return httpx.Response(
+                200, content=self.tamper(self.station.store.part_json(request.url.path.split("/")[-1], "d1"))
+            )
+        orders = self.station.sync("d1", msgspec.json.decode(request.content, type=Sync))
+        if not self.acknowledging:
+            raise httpx.ReadTimeout("the answer was lost")
+        return httpx.Response(200, content=msgspec.json.encode(orders))

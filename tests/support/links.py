@@ -1,0 +1,61 @@
+"""MAVLink links for tests."""
+
+import random
+
+from flight.mavlink import mavlink
+
+
+class MemoryLink:
+    """One end of a wire. Messages are packed, for their sender's ids, but not parsed again."""
+
+    fault = None
+
+    def __init__(self, system, component):
+        self._codec = mavlink.MAVLink(None, system, component)
+        self.inbox, self.peer = [], None
+
+    @classmethod
+    def pair(cls, client, autopilot=(1, 1)):
+        near, far = cls(*client), cls(*autopilot)
+        near.peer, far.peer = far, near
+        return near, far
+
+    def send(self, message):
+        message.pack(self._codec)
+        self.peer.inbox.append(message)
+
+    def receive(self, timeout_s):
+        messages, self.inbox = self.inbox, []
+        return messages
+
+
+class FaultyLink:
+    """Drops messages both ways, and keeps what was sent into it."""
+
+    fault = None
+
+    def __init__(self, link, now_s, seed=0):
+        self._link, self._now_s, self._random = link, now_s, random.Random(seed)
+        self.loss = 0.0
+        self.sent, self.extra = [], []
+
+    def send(self, message):
+        self.sent.append((self._now_s(), message))
+        if self._random.random() >= self.loss:
+            self._link.send(message)
+        else:
+            message.pack(mavlink.MAVLink(None, 1, 191))
+
+    def receive(self, timeout_s):
+        arrived, self.extra = [*self.extra, *self._link.receive(timeout_s)], []
+        return [message for message in arrived if self._random.random() >= self.loss]
+
+    def commands(self, since_s=float("-inf")):
+        """What could move the aircraft or change its route."""
+        return [
+            message
+            for at_s, message in self.sent
+            if at_s >= since_s
+            and message.get_type() in ("COMMAND_LONG", "MISSION_COUNT", "MISSION_ITEM_INT", "PARAM_SET")
+            and getattr(message, "command", None) != mavlink.MAV_CMD_SET_MESSAGE_INTERVAL
+        ]

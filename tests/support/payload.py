@@ -1,0 +1,102 @@
+"""The recorder's and the analyser's processes, on the flight's own clock and with no pixels."""
+
+from types import SimpleNamespace
+
+from agent.analyser import Load, Loaded
+from agent.cutting import Cutter
+from agent.recorder import CameraState
+from mission.events import BatchAnalysed, BatchResult, Event
+
+
+class VirtualWorker:
+    """`hung` and `dead` last until the agent replaces the worker."""
+
+    def __init__(self):
+        self.lives = 0
+        self.replace()
+
+    def replace(self):
+        self.orders, self.replies, self.hung, self.dead = [], [], False, False
+        self.lives += 1
+        self.begin()
+
+    def send(self, message):
+        self.orders.append(message)
+
+    def drain(self):
+        if not (self.hung or self.dead):
+            self.work()
+        replies, self.replies = self.replies, []
+        return replies
+
+    def revive(self):
+        dead = self.dead
+        if dead:
+            self.replace()
+        return dead
+
+    def close(self):
+        self.dead = True
+
+
+class Disk:
+    """Remembers the span that each finished file holds."""
+
+    def __init__(self):
+        self.files, self.full = {}, False
+
+    def has(self, file):
+        return file in self.files
+
+    def open(self, file):
+        spans = []
+
+        def record(*span):
+            if self.full:
+                raise OSError(28, "No space left on device")
+            spans.append(span)
+
+        def finish():
+            self.files[file] = (spans[0][0], spans[-1][1])
+            return round(24 * (spans[-1][1] - spans[0][0]))
+
+        return SimpleNamespace(record=record, finish=finish, sync=lambda: None, abandon=lambda: None)
+
+
+class VirtualRecorder(VirtualWorker):
+    def __init__(self, disk):
+        self.disk, self.utc_s = disk, SimpleNamespace(value=0.0)
+        super().__init__()
+
+    def begin(self):
+        self._cutter = Cutter(self.disk, lambda event: self.replies.append(event))
+        self.replies.append(CameraState(None))
+
+    def work(self):
+        while self.orders:
+            self._cutter.obey(self.orders.pop(0), self.utc_s.value)
+        self._cutter.advance(self.utc_s.value)
+
+
+class VirtualAnalyser(VirtualWorker):
+    def __init__(self, now_s, runtimes_s):
+        self._now_s, self.runtimes_s = now_s, runtimes_s
+        super().__init__()
+
+    def begin(self):
+        self._began_s = None
+
+    def work(self):
+        while self.orders:
+            order = self.orders[0]
+            if isinstance(order, Load):
+                known = order.model in self.runtimes_s
+                self.replies.append(Loaded(order.model, None if known else f"unknown model {order.model!r}"))
+            else:
+                self._began_s = self._now_s() if self._began_s is None else self._began_s
+                if self._now_s() < self._began_s + self.runtimes_s[order.model]:
+                    return
+                body = BatchAnalysed(order.activity, order.batch, order.model, "virtual", BatchResult(1, {}, ()))
+                self.replies.append(Event(order.mission, None, body))
+            self.orders.pop(0)
+            self._began_s = None

@@ -1,0 +1,53 @@
+"""Small plans that are written down, not solved, so that the drone's tests need no planner."""
+
+import msgspec
+
+from mission.accounts import trip_utility
+from mission.activity import Activity
+from mission.fleet import Depot, Drone, Fleet
+from mission.flight_model import FlightModel
+from mission.plan import Plan, Slot, Trip, Visit
+
+DEPOT = Depot(13.0219, 77.5671)
+
+
+def fleet(drones=1, **settings):
+    return Fleet(**{"depot": DEPOT, "drones": tuple(Drone(f"d{n + 1}") for n in range(drones)), **settings})
+
+
+def activity(name, x_m, y_m, start_s, duration_s=30, z_m=15, **settings):
+    defaults = {"model": "ssdlite-person", "utility_capture": 3, "utility_onboard": 2, "utility_ontime": 1}
+    place = {"x_m": x_m, "y_m": y_m, "z_m": z_m}
+    return Activity(id=name, start_s=start_s, duration_s=duration_s, **place, **{**defaults, **settings})
+
+
+def plan_of(fleet, *routes, drones=None):
+    """One trip per route, with each batch analysed as soon as it can be."""
+    model, trips = FlightModel(fleet), []
+    for number, route in enumerate(routes):
+        landing_s = route[-1].end_s + int(model.homebound_s(route[-1].place))
+        slots, free_s = [], 0
+        for job in (job for job in route if job.model):
+            for batch in range(1, job.batches(fleet.batch_s) + 1):
+                start_s = max(free_s, model.ready_s(job, batch))
+                if start_s + model.runtime_s(job) <= landing_s:
+                    slots.append(Slot(job.id, batch, start_s))
+                    free_s = start_s + model.runtime_s(job)
+        takeoff_s = route[0].start_s - int(model.outbound_s(route[0].place))
+        visits = tuple(Visit(job.id) for job in route)
+        trips.append(Trip(drones[number] if drones else "d1", takeoff_s, landing_s, visits, tuple(slots)))
+    activities = tuple(job for route in routes for job in route)
+    plan = Plan(utility=0, trips=tuple(trips), activities=activities, fleet=fleet)
+    return msgspec.structs.replace(plan, utility=sum(trip_utility(plan, trip) for trip in trips))
+
+
+def one_visit(**settings):
+    return plan_of(fleet(**settings), [activity("a", 0, 60, 45)])
+
+
+def two_visits(**settings):
+    return plan_of(fleet(**{"batch_s": 20, **settings}), [activity("a", 0, 60, 45), activity("b", 80, 60, 120, z_m=20)])
+
+
+def two_trips(**settings):
+    return plan_of(fleet(**settings), [activity("a", 0, 60, 45)], [activity("b", 60, 0, 300)])

@@ -1,0 +1,18 @@
+import av
+import numpy as np
+
+
+def write_video(path, frames, fps, size=(96, 64)):
+    """Frame n is a flat grey of 5 n, so a frame tells where it came from."""
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream("libx264", fps)
+        stream.width, stream.height = size
+        for number in range(frames):
+            pixels = np.full((size[1], size[0], 3), 5 * number % 256, np.uint8)
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(pixels, "rgb24")))
+        container.mux(stream.encode(None))
+    return path
+
+
+def grey(frame):
+    return float(frame.to_ndarray(format="rgb24").mean())
