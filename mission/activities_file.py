@@ -111,6 +111,8 @@ class _Cells:
         cells = self.row.cells
         if self.row.overflows:
             raise ValueError("the row has more values than the header has columns")
+        if re.fullmatch(r"(grand |sub)?totals?:?|sum:?", cells.get("id", ""), re.I):
+            raise ValueError("this looks like a row of totals; delete it, or give it another id")
         x_m, y_m, z_m = self.place()
         start_s = self._seconds("start", start)
         analysed, due = "model" in cells, "deadline" in cells

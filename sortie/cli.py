@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import os
 import signal
@@ -37,6 +38,8 @@ class _Notices(logging.Handler):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal's encoding.
     logging.getLogger().addHandler(_Notices())
     for room in ("mission", "flight", "inference", "agent", "ground", "sitl"):
         logging.getLogger(room).setLevel(logging.INFO)

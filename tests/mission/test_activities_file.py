@@ -85,6 +85,7 @@ def test_every_bad_row_is_reported_at_once_with_its_line_and_column(read):
         ("x,y,z,start\n1,2,3,4", "no column for duration or end"),
         ("lat,lon,alt,start,duration\n77.57,13.02,30,600,60", "are they swapped"),
         ("x,y,z,start,duration\n0,0,9,5,9\n0,0,9,2027-03-04 14:00Z,9", "seconds among dates"),
+        (CLEAN + "Total,10.5,-20,30,600,90,,800", "line 3: this looks like a row of totals"),
         (CLEAN.encode("cp1252"), "line 2: this is not UTF-8"),
     ],
 )
