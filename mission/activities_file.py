@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import logging
 import math
 import re
 from datetime import datetime, timedelta, tzinfo
 from pathlib import Path
-from typing import NamedTuple
+from typing import Iterable, NamedTuple
 
 import msgspec
 
 from mission.activity import Activity, Place
 from mission.errors import InputError
+from mission.files import write_whole
 from mission.fleet import Fleet
 from mission.flight_model import FlightModel
 from mission.geo import to_local
@@ -68,6 +71,15 @@ def read_activities(path: Path, fleet: Fleet, start: datetime | None = None) -> 
     if errors:
         raise InputError("\n".join(errors))
     return Activities(tuple(activities), start)
+
+
+def write_activities(activities: Iterable[Activity], path: Path) -> None:
+    """For generated activities. Ids are written as they are, so users' text must not come this way."""
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(re.sub("_[ms]$", "", name) for name in Activity.__struct_fields__)
+    table.writerows(map(msgspec.structs.astuple, activities))
+    write_whole(path, text.getvalue().encode())
 
 
 def _require_columns(path: Path, table: Table) -> None:

@@ -16,6 +16,7 @@ from mission.flight_model import FlightModel
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.floating[Any]]
+Index = int | slice | Ints
 Route = tuple[int, ...]
 
 NEVER_S = 2**40
@@ -67,12 +68,15 @@ class Problem:
         self.work = self._work()
         self.graph = self._graph()
         self.free_s = self.graph.landing_s + model.swap_s
+        self.worth = (self.graph.capture + self.work.batches * (self.work.onboard + self.work.ontime)) * self.flyable
+        """The utility of each activity that can be flown, with nothing late or left undone."""
 
-    @property
-    def worth(self) -> float:
-        """The utility of doing everything that can be flown."""
-        work = self.work
-        return float((self.graph.capture + work.batches * (work.onboard + work.ontime)) @ self.flyable)
+    def arc_j(self, tails: Index, heads: Index) -> Floats:
+        """From the end of one capture to the end of the next. Infinite where the drone would be late."""
+        power, end_s = self.fleet.power_w, self.work.end_s
+        leg_s = self.model.leg_s(self.places[tails], self.places[heads])
+        energy_j = leg_s * float(power.fly) + (end_s[heads] - end_s[tails] - leg_s) * power.hover
+        return np.where(end_s[tails] + leg_s <= self.work.start_s[heads], energy_j, math.inf)
 
     def granule(self) -> float:
         """Every plan's utility is a multiple of this, or it is 0 where no useful unit exists."""
@@ -136,9 +140,8 @@ class Problem:
         before_j, after_j = outbound_j.copy(), homebound_j.copy()
         for tail in range(self.size):
             span = slice(earliest[tail], latest[tail])
-            leg_s = self.model.leg_s(self.places[tail], self.places[span])
-            arc_j = leg_s * float(power.fly) + (end_s[span] - end_s[tail] - leg_s) * power.hover
-            keep = np.flatnonzero((end_s[tail] + leg_s <= start_s[span]) & (before_j[tail] + arc_j <= usable_j))
+            arc_j = self.arc_j(tail, span)
+            keep = np.flatnonzero(before_j[tail] + arc_j <= usable_j)
             head = (keep + span.start).astype(np.int32)
             before_j[head] = np.minimum(before_j[head], before_j[tail] + arc_j[keep])
             heads.append(head)

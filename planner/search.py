@@ -39,6 +39,10 @@ class Search:
         """`drafts` is called only if this plan is the last."""
         self.utility, self.drafts = utility, drafts
 
+    def offer(self, drafts: list[Draft], utility: float) -> None:
+        if utility > self.utility:
+            self.found(utility, lambda: drafts)
+
     def proved(self, bound: float) -> None:
         self.bound = min(self.bound, bound)
 

@@ -19,7 +19,7 @@ from planner.assemble import assemble
 from planner.problem import Problem
 from planner.search import Search, Stopped
 
-SOLVERS = ("opt",)
+SOLVERS = {"opt": "planner.opt", "vrc": "planner.paper.vrc", "jsc": "planner.paper.jsc", "milp": "planner.paper.milp"}
 DEFAULT_TIME_LIMIT_S = 50.0
 
 _POLL_S = 0.1
@@ -53,8 +53,8 @@ def solve(
     except ValueError as error:
         raise InputError(str(error)) from None
     problem, search = Problem(activities, fleet), Search()
-    if solver == "opt":
-        search.proved(problem.worth)
+    if solver in ("opt", "milp"):
+        search.proved(float(problem.worth.sum()))
     _supervise(_Run(solver, problem, search), began_s, time_limit_s, on_progress)
     plan = assemble(blank, problem, search.drafts(), search.bound)
     broken = check(plan)
@@ -73,7 +73,7 @@ class _Run(threading.Thread):
     def run(self) -> None:
         try:
             # Imported here, so that a solver's libraries load on its own time.
-            importlib.import_module(f"planner.{self._solver}").solve(self._problem, self.search)
+            importlib.import_module(SOLVERS[self._solver]).solve(self._problem, self.search)
         except Stopped:
             pass
         except Exception as error:

@@ -25,7 +25,7 @@ app = Typer(
 for _command in (
     *(flying.demo, planning.plan, planning.check, flying.rehearse),
     *(operating.ground, operating.enrol, operating.upload, operating.release, operating.cancel),
-    *(operating.swap, operating.status, operating.report, flying.agent, models.infer),
+    *(operating.swap, operating.status, operating.report, flying.agent, models.infer, planning.workload),
 ):
     app.command()(_command)
 app.add_typer(models.models, name="models")

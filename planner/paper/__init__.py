@@ -1,0 +1,1 @@
+"""The algorithms of Khochare, Simmhan, Betti Sorbelli and Das (INFOCOM 2021)."""
