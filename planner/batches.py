@@ -13,7 +13,7 @@ from planner.compiled import helper, kernel
 from planner.problem import Floats, Ints, Work
 
 TOLERANCE = 1e-9
-_EFFORT = 30_000_000  # elementary steps on one trip, a few hundredths of a second
+_EFFORT = 10_000_000  # elementary steps on one trip, about a hundredth of a second
 _WIDEST = 4096
 
 # Rows of a trip's table of activities.
@@ -95,9 +95,10 @@ def _promise(table: Ints, worth: Floats, order: Ints, state: Ints, landing_s: in
 @helper
 def _candidates(
     work: Work, table: Ints, worth: Floats, state: Ints, landing_s: int, budget_s: int, scarce: bool, starts: Ints
-) -> None:
-    """Set the start of each activity's next batch, or -1 where some other choice is as good."""
+) -> int:
+    """Set the start of each activity's next batch, or -1 where some other choice is as good. Returns the effort."""
     size, first_end_s = table.shape[1], landing_s
+    effort = 4 * size
     for stop in range(size):
         starts[stop] = -1
         if state[stop] < table[_IN_ALL, stop] and state[_SPENT] + table[_RUNTIME, stop] <= budget_s:
@@ -114,12 +115,14 @@ def _candidates(
         runtime_s = table[_RUNTIME, stop]
         if starts[stop] >= 0 and starts[stop] + runtime_s > table[_DUE, stop]:
             for other in range(size):
+                effort += 2
                 # Late batches of one length can trade places, so the richest goes first.
                 late = starts[other] + runtime_s > table[_DUE, other] and table[_RUNTIME, other] == runtime_s
                 richer = other != stop and worth[size + other] >= worth[size + stop]
                 if late and richer and 0 <= starts[other] <= starts[stop]:
                     starts[stop] = -1
                     break
+    return int(effort)
 
 
 @helper
@@ -165,10 +168,12 @@ def _in_recording_order(
 
 
 @kernel
-def schedule(work: Work, route: Ints, landing_s: int, spare_j: float, floor: float) -> tuple[float, float, Ints, int]:
+def schedule(
+    work: Work, route: Ints, landing_s: int, spare_j: float, floor: float, enough: float
+) -> tuple[float, float, Ints, int]:
     """Returns the utility, a ceiling on it, the slots as rows of (activity, start_s), and the effort.
 
-    Schedules worth no more than `floor` are not looked for.
+    Schedules worth no more than `floor` are not looked for, and one worth `enough` ends the search.
     """
     size = len(route)
     table, worth, order = _tabulate(work, route, landing_s)
@@ -192,7 +197,7 @@ def schedule(work: Work, route: Ints, landing_s: int, spare_j: float, floor: flo
     starts[_FREE] = first_s
     ceiling = _promise(table, worth, order, starts, landing_s, budget_s, unit_s)
     effort, width = size * size + 4 * layers, 1
-    while ceiling > max(best, floor) + TOLERANCE and width <= _WIDEST and effort < _EFFORT:
+    while min(ceiling, enough) > max(best, floor) + TOLERANCE and width <= _WIDEST and effort < _EFFORT:
         states, following = (
             np.zeros((width + 1, size - _SLOT), np.int64),
             np.zeros((width + 1, size - _SLOT), np.int64),
@@ -205,7 +210,7 @@ def schedule(work: Work, route: Ints, landing_s: int, spare_j: float, floor: flo
             found = 0
             for index in range(count):
                 state = states[index]
-                _candidates(work, table, worth, state, landing_s, budget_s, scarce, starts)
+                effort += _candidates(work, table, worth, state, landing_s, budget_s, scarce, starts)
                 for stop in range(size):
                     if starts[stop] < 0:
                         continue

@@ -175,7 +175,7 @@ def search(
             else:
                 route, spare_j = path[: depth + 1], left_j[depth] - graph.homebound_j[tail]
                 flown = sure[depth] - tariff.landing[tail] - tariff.per_joule * graph.homebound_j[tail]
-                value, at_most, _, steps = schedule(work, route, graph.landing_s[tail], spare_j, cutoff - flown)
+                value, at_most, _, steps = schedule(work, route, graph.landing_s[tail], spare_j, cutoff - flown, np.inf)
                 effort -= steps + 500
                 ceiling = max(ceiling, flown + at_most)
                 complete = complete and at_most <= max(value, cutoff - flown) + 2 * TOLERANCE

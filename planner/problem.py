@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -68,8 +68,15 @@ class Problem:
         self.work = self._work()
         self.graph = self._graph()
         self.free_s = self.graph.landing_s + model.swap_s
-        self.worth = (self.graph.capture + self.work.batches * (self.work.onboard + self.work.ontime)) * self.flyable
+        self.alone = self.graph.outbound_j + self.graph.homebound_j <= self.graph.usable_j
+        self.flyable = self.alone
+        """`connect` adds the activities that can be flown only by way of another."""
+        self.full_utility = self.graph.capture + self.work.batches * (self.work.onboard + self.work.ontime)
+
+    @property
+    def worth(self) -> Floats:
         """The utility of each activity that can be flown, with nothing late or left undone."""
+        return self.full_utility * self.flyable
 
     def arc_j(self, tails: Index, heads: Index) -> Floats:
         """From the end of one capture to the end of the next. Infinite where the drone would be late."""
@@ -115,30 +122,28 @@ class Problem:
         outbound_j[start_s < outbound_s] = math.inf
         homebound_j = homebound_s * float(power.fly)
         homebound_j[end_s + homebound_s > fleet.horizon_s] = math.inf
-        usable_j = fleet.usable_j + ENERGY_SLACK_J
-        heads, energies = self._arcs(outbound_j, homebound_j, usable_j)
         return Graph(
             capture=np.array([a.utility_capture for a in self.activities], dtype=float),
             takeoff_s=start_s - outbound_s,
             landing_s=end_s + homebound_s,
             outbound_j=outbound_j,
             homebound_j=homebound_j,
-            first_arc=_ints(np.cumsum([0, *map(len, heads)])),
-            arc_head=np.concatenate([np.empty(0, np.int32), *heads]),
-            arc_j=np.concatenate([np.empty(0), *energies]),
-            usable_j=usable_j,
+            first_arc=np.zeros(self.size + 1, np.int64),
+            arc_head=np.zeros(0, np.int32),
+            arc_j=np.zeros(0),
+            usable_j=fleet.usable_j + ENERGY_SLACK_J,
         )
 
-    def _arcs(
-        self, outbound_j: Floats, homebound_j: Floats, usable_j: float
-    ) -> tuple[list[NDArray[np.int32]], list[Floats]]:
-        """Only the arcs that lie on some trip within the battery."""
+    def connect(self, checkpoint: Callable[[], None]) -> None:
+        """Give the graph its arcs: those that lie on some trip within the battery."""
         power, start_s, end_s = self.fleet.power_w, self.work.start_s, self.work.end_s
+        outbound_j, homebound_j, usable_j = self.graph.outbound_j, self.graph.homebound_j, self.graph.usable_j
         earliest = start_s.searchsorted(end_s)
         latest = start_s.searchsorted(end_s + usable_j / min(power.fly, power.hover))
         heads, energies = [], []
         before_j, after_j = outbound_j.copy(), homebound_j.copy()
         for tail in range(self.size):
+            checkpoint()
             span = slice(earliest[tail], latest[tail])
             arc_j = self.arc_j(tail, span)
             keep = np.flatnonzero(before_j[tail] + arc_j <= usable_j)
@@ -152,7 +157,11 @@ class Problem:
             keep = np.flatnonzero(before_j[tail] + onward_j <= usable_j)
             heads[tail], energies[tail] = heads[tail][keep], energies[tail][keep]
         self.flyable = before_j + after_j <= usable_j
-        return heads, energies
+        self.graph = self.graph._replace(
+            first_arc=_ints(np.cumsum([0, *map(len, heads)])),
+            arc_head=np.concatenate([self.graph.arc_head, *heads]),
+            arc_j=np.concatenate([self.graph.arc_j, *energies]),
+        )
 
 
 def _ints(values: Sequence[int] | NDArray[np.integer]) -> Ints:

@@ -24,7 +24,7 @@ class Selection:
         """`needed` marks the activities that must be visited."""
         self._columns, self._search = columns, search
         self.matrix = matrix = Matrix.of(columns, timeline)
-        self._highs = highs = new_highs(search, mip_heuristic_run_feasibility_jump=False)
+        self._highs = highs = new_highs(search, presolve="off", mip_heuristic_run_feasibility_jump=False)
         size, moments, count = problem.size, timeline.size, len(columns)
         supply = np.zeros(moments + 1)
         supply[0] += problem.drones

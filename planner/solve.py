@@ -23,7 +23,8 @@ SOLVERS = {"opt": "planner.opt", "vrc": "planner.paper.vrc", "jsc": "planner.pap
 DEFAULT_TIME_LIMIT_S = 50.0
 
 _POLL_S = 0.1
-_UNWIND_S = 0.5
+_UNWIND_S = 0.1
+_FINISHING_S, _FINISHING_S_PER_ACTIVITY = 0.5, 0.0003  # kept back to check the plan and write it
 
 
 class Progress(NamedTuple):
@@ -54,8 +55,9 @@ def solve(
         raise InputError(str(error)) from None
     problem, search = Problem(activities, fleet), Search()
     if solver in ("opt", "milp"):
-        search.proved(float(problem.worth.sum()))
-    _supervise(_Run(solver, problem, search), began_s, time_limit_s, on_progress)
+        search.proved(float(problem.full_utility.sum()))
+    finishing_s = min(_FINISHING_S + _FINISHING_S_PER_ACTIVITY * len(activities), time_limit_s / 4)
+    _supervise(_Run(solver, problem, search), began_s, time_limit_s - finishing_s, on_progress)
     plan = assemble(blank, problem, search.drafts(), search.bound)
     broken = check(plan)
     if broken:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import logging
 import os
@@ -60,4 +61,5 @@ def main() -> None:
             # A solver that is still inside HiGHS would crash an orderly exit.
             sys.stdout.flush()
             os._exit(ending.code if isinstance(ending.code, int) else 0)
+        gc.freeze()  # Nothing is gained by collecting on the way out.
         raise

@@ -73,7 +73,7 @@ def _schedule(problem: Problem, cluster: Ints, drones: int, search: Search) -> l
             gain = trip.utility - (flying[drone].utility if extends else 0)
             if gain > best_gain + 1e-9:
                 best, best_gain = (drone, extends, trip, energy_j), gain
-            if best_gain >= problem.worth[activity] - 1e-9:
+            if best_gain >= problem.full_utility[activity] - 1e-9:
                 break
         if best:
             drone, extends, trip, used_j[best[0]] = best

@@ -32,10 +32,10 @@ class _Trip(NamedTuple):
 
 
 def solve(problem: Problem, search: Search) -> None:
+    problem.connect(search.checkpoint)
+    search.proved(float(problem.worth.sum()))
     if problem.flyable.any():
         _Formulation(problem, search).solve()
-    else:
-        search.proved(0.0)
 
 
 class _Formulation:

@@ -1,5 +1,6 @@
 """sortie plan, sortie check"""
 
+import gc
 from contextlib import closing
 from pathlib import Path
 from typing import Optional
@@ -25,6 +26,7 @@ def plan(
 ) -> None:
     """Plan the activities for the most utility."""
     need_laptop()
+    gc.set_threshold(100_000)  # Imports and trips make many objects and next to no garbage.
     from mission.activities_file import read_activities
     from mission.files import check_writable
     from mission.fleet import read_fleet

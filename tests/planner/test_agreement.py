@@ -74,5 +74,7 @@ def test_a_trips_batch_schedule_is_the_best_there_is(seed):
         start_s = route[-1].end_s + rng.choice([0, 5, 70])
     settings = fleet(flight_model="paper", models=MODELS, batch_s=rng.choice([45, 60]))
     landing_s, spare_j = route[-1].end_s + rng.choice([5, 60, 300]), rng.choice([500.0, 3000.0, 1e6])
-    value, ceiling, _, _ = schedule(Problem(route, settings).work, np.arange(len(route)), landing_s, spare_j, 0.0)
+    value, ceiling, _, _ = schedule(
+        Problem(route, settings).work, np.arange(len(route)), landing_s, spare_j, 0.0, np.inf
+    )
     assert [value, ceiling] == pytest.approx([best_batches(route, settings, landing_s, spare_j)] * 2)

@@ -36,7 +36,9 @@ def trip(route, fleet):
     late = any(a.end_s + leg_s > b.start_s for (a, b), leg_s in zip(itertools.pairwise(route), legs_s, strict=True))
     if late or takeoff_s < 0 or landing_s > fleet.horizon_s or energy_j > fleet.usable_j:
         return None
-    utility = sum(job.utility_capture for job in route) + best_batches(route, fleet, landing_s, fleet.usable_j - energy_j)
+    utility = sum(job.utility_capture for job in route) + best_batches(
+        route, fleet, landing_s, fleet.usable_j - energy_j
+    )
     return takeoff_s, landing_s + model.swap_s, utility, energy_j
 
 
