@@ -34,6 +34,18 @@ class AgentConfig(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
     def state_path(self) -> Path:
         return Path(self.state_dir) if self.state_dir else home() / "drones" / self.drone
 
+    @property
+    def journal_path(self) -> Path:
+        return self.state_path / "journal.sqlite"
+
+    @property
+    def videos_path(self) -> Path:
+        return (self.state_path / "videos").absolute()
+
+    @property
+    def models_path(self) -> Path:
+        return (Path(self.models_dir) if self.models_dir else home() / "models").absolute()
+
 
 def read_config(path: Path) -> AgentConfig:
     """Relative paths count from the file's folder."""

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import msgspec
+import copy
+from functools import partial
 
-from agent import launch, slots, steering, visits
-from agent.state import Abandon, Action, Observation, Phase, RunState, State, TripState, Turn
+from agent import energy, instructions, launch, slots, steering, visits
+from agent.state import Action, Observation, Phase, RunState, State, Turn
 from mission.accounts import EnergyCurve
-from mission.events import Finished, HandsOff, Landed
+from mission.events import Event, Finished, HandsOff, Landed
 
 _ON_THE_PAD = (Phase.SWAP, Phase.WAITING)
 _AT_REST = (Phase.IDLE, Phase.FINISHED)
@@ -19,12 +20,15 @@ def step(state: State, run: RunState, seen: Observation) -> tuple[State, RunStat
     turn = Turn(state, run, seen, seen.mission, seen.utc_s)
     slots.take_reports(turn)
     # Giving way comes before everything that could send a command.
-    reason = _takeover(turn)
-    if reason:
+    if reason := _takeover(turn):
         _give_way(turn, reason)
-    elif turn.state.phase in _ON_THE_PAD and _superseded(turn.state, seen):
+    for answer in instructions.answer_each(turn.state, seen.instructions, partial(instructions.on_a_mission, turn)):
+        turn.report(answer)
+    if turn.state.phase in _ON_THE_PAD and (turn.state.grounded or _superseded(turn.state, seen)):
+        visits.miss_the_rest(
+            turn, "the mission was cancelled" if turn.state.grounded else "another mission was released"
+        )
         turn.state.grounded, turn.state.phase = True, Phase.LANDED
-        visits.miss_the_rest(turn, "another mission was released")
     elif turn.state.phase in _PHASES:
         _PHASES[turn.state.phase](turn)
     slots.run_slots(turn)
@@ -34,11 +38,17 @@ def step(state: State, run: RunState, seen: Observation) -> tuple[State, RunStat
 
 
 def _rest(state: State, run: RunState, seen: Observation) -> tuple[State, RunState, list[Action]]:
-    if seen.vehicle.armed and not state.battery_used:
-        state = msgspec.structs.replace(state, battery_used=True)
-    if state.phase in _AT_REST and seen.released and _superseded(state, seen) and seen.vehicle.armed is False:
-        state, run = State(Phase.WAITING, seen.released.id, battery_used=state.battery_used), RunState()
-    return state, run, [msgspec.structs.replace(event, utc_s=seen.utc_s) for event in seen.reports]
+    """Between missions, or before there is a time to fly one by."""
+    state = copy.copy(state)
+    state.battery_used |= bool(seen.vehicle.armed)
+    actions: list[Action] = [Event(event.mission, seen.utc_s, event.body) for event in seen.reports]
+    if state.phase in _AT_REST:
+        answers = instructions.answer_each(state, seen.instructions, partial(instructions.at_rest, state))
+        actions += [Event(state.mission, seen.utc_s, answer) for answer in answers]
+        if seen.released and _superseded(state, seen) and seen.vehicle.armed is False:
+            state.phase, state.mission, state.trip_index, state.grounded = Phase.WAITING, seen.released.id, 0, False
+            run = RunState()
+    return state, run, actions
 
 
 def _superseded(state: State, seen: Observation) -> bool:
@@ -61,7 +71,7 @@ def _takeover(turn: Turn) -> str | None:
 def _give_way(turn: Turn, reason: str) -> None:
     turn.state.phase, turn.state.grounded, turn.state.battery_used = Phase.HANDS_OFF, True, True
     turn.run.note = reason
-    turn.actions.append(Abandon())
+    turn.abandon()
     turn.report(HandsOff(reason))
     visits.miss_the_rest(turn, reason)
 
@@ -74,33 +84,27 @@ def _fly(turn: Turn) -> None:
         _land(turn)
         return
     visits.watch(turn)
+    energy.guard(turn)
     if turn.vehicle.armed:
         steering.steer(turn)
-    elif turn.seen.busy:
-        turn.actions.append(Abandon())  # With no heartbeat, nobody knows who is flying.
+    else:
+        turn.abandon()  # With no heartbeat, nobody knows who is flying.
 
 
 def _land(turn: Turn) -> None:
     if turn.vehicle.armed is False:
         turn.state.phase = Phase.LANDED
-        turn.actions.append(Abandon())
+        turn.abandon()
         if turn.progress.airborne:
             planned_j = EnergyCurve(turn.plan, turn.trip).used_j()
-            turn.report(Landed(turn.trip_number, trip_used_j(turn.progress, turn.vehicle.used_j), planned_j))
+            turn.report(Landed(turn.trip_number, turn.progress.used_j(turn.vehicle.used_j), planned_j))
             turn.progress.airborne = False
-
-
-def trip_used_j(progress: TripState, used_j: float | None) -> float | None:
-    """None where the monitor has been reset since the take-off, as a power cut does."""
-    if used_j is None or progress.start_j is None or used_j < progress.start_j:
-        return None
-    return used_j - progress.start_j
 
 
 def _next_trip(turn: Turn) -> None:
     state = turn.state
     turn.run = RunState()
-    turn.actions.append(Abandon())
+    turn.abandon()
     if state.grounded or turn.trip_number == len(turn.plan.trips):
         state.phase, state.trip, state.swap_ticket = Phase.FINISHED, None, None
         turn.report(Finished())

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import Iterable
 
-from agent import preflight
+from agent import battery, preflight
 from agent.analyser import Analyser
 from agent.journal import Journal
+from agent.launch import last_takeoff_s
 from agent.uplink import Offer
 from flight.vehicle import Vehicle
+from mission.accounts import EnergyCurve
 from mission.events import Event, PlanAccepted, PlanRefused
-from mission.exchange import Mission
+from mission.exchange import Mission, why_not_fly
 
 
 class Intake:
@@ -45,15 +47,31 @@ class Intake:
         if self._checked != part.id:
             self._checked = part.id
             self._analyser.forget_faults()
-            if flaw := preflight.flaw(part, self._drone):
+            if flaw := _flaw(part, self._drone):
                 return flaw
         loading = self._analyser.loading(part.plan.models)
         if fault := self._analyser.fault(part.plan.models):
             return fault
-        self.note = preflight.not_located(vehicle) or camera_fault or ("loading models" if loading else "")
-        if self.note or utc_s is None or vehicle.position is None:
-            return None
-        # A drone in the air is checked against the depot before its next take-off.
-        return preflight.expired(part, utc_s) or (
-            None if vehicle.armed else preflight.off_pad(part.plan.fleet, vehicle.position)
-        )
+        lost = preflight.first_failure(preflight.whereabouts(vehicle))
+        self.note = lost or camera_fault or ("loading models" if loading else "")
+        return None if self.note or utc_s is None else _misfit(part, vehicle, utc_s - part.start_utc_s)
+
+
+def _flaw(part: Mission, drone: str) -> str | None:
+    strangers = {trip.drone for trip in part.plan.trips} - {drone}
+    return f"this is {drone}, and the plan is for {min(strangers)}" if strangers else why_not_fly(part.plan)
+
+
+def _misfit(part: Mission, vehicle: Vehicle, now_s: float) -> str | None:
+    """What is wrong with the plan for this aircraft, here and now."""
+    plan, fleet = part.plan, part.plan.fleet
+    if all(now_s > last_takeoff_s(activity, fleet) for activity in plan.activities):
+        return f"the plan has expired: by GPS time the mission began {now_s:,.0f} s ago"
+    need_j = max(EnergyCurve(plan, trip).used_j() for trip in plan.trips) + fleet.reserve * fleet.battery_j
+    if need_j > (full_j := battery.full_j(fleet, vehicle)) * 1.001:
+        return f"a trip needs {need_j / 1000:,.0f} kJ with the reserve; BATT_CAPACITY allows {full_j / 1000:,.0f} kJ"
+    # The rest may pass by itself, and a drone in the air is checked against the depot before its next trip.
+    lasting = ("firmware", "failsafes", "fence", *(() if vehicle.armed else ("position",)))
+    return preflight.first_failure(
+        f for f in preflight.autopilot(vehicle, fleet, plan.activities) if f.check in lasting
+    )

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from agent import itinerary, preflight, visits
+import math
+
+from agent import battery, itinerary, preflight, visits
 from agent.state import Phase, Turn
 from flight.commands import Arm, LoadRoute, ResetBattery, SetMode, StartRoute
-from mission.accounts import EnergyCurve
+from mission.activity import Activity
 from mission.events import Problem, SwapDone, SwapNeeded, TookOff
+from mission.fleet import Fleet
 from mission.flight_model import FlightModel
 
 LOAD_AHEAD_S = 20.0
@@ -24,7 +27,7 @@ def await_swap(turn: Turn) -> None:
             _fail(turn, reply.error)
             return
         state.phase, state.battery_used, state.swap_ticket = Phase.WAITING, False, None
-        turn.run.quiet_until_s = turn.now_s + 2  # for a battery reading from after the reset
+        turn.run.swapped_s = turn.now_s
         turn.report(SwapDone(turn.trip_number))
     elif not _drop_expired(turn):
         turn.run.note = f"swap the battery for trip {turn.trip_number}, then confirm it"
@@ -34,25 +37,43 @@ def await_swap(turn: Turn) -> None:
 
 def await_takeoff(turn: Turn) -> None:
     run, progress, reply = turn.run, turn.progress, turn.seen.reply
+    # The checks are the loop's dearest work, and until the route is loaded once a second is enough.
+    if not (reply or run.loaded) and turn.now_s < run.checked_s + 1:
+        return
+    run.checked_s = turn.now_s
     if _drop_expired(turn):
         return
     if reply and reply.error:
         _fail(turn, reply.error)
         return
-    if reply and isinstance(reply.command, LoadRoute):
-        run.loaded = progress.first_visit == progress.visit
-    if turn.state.battery_used or (turn.may_command and _battery_is_short(turn)):
+    if turn.state.battery_used:
         _ask_for_swap(turn)
         return
+    if reply and isinstance(reply.command, LoadRoute):
+        run.loaded = progress.first_visit == progress.visit
     run.note = _obstacle(turn) or ""
-    if run.note or turn.vehicle.position is None:
+    if run.note or turn.vehicle.position is None or turn.place is None:
         run.loaded = False
-    elif turn.may_command and run.loaded and turn.now_s >= _takeoff_s(turn) - _ARM_AHEAD_S:
-        turn.state.phase, progress.launched_s, run.confirmed = Phase.LAUNCHING, turn.now_s, ""
-        turn.command(SetMode("GUIDED"))  # ArduCopter does not arm in AUTO.
-    elif turn.may_command and not run.loaded and turn.now_s >= _takeoff_s(turn) - LOAD_AHEAD_S:
-        progress.first_visit = progress.visit
-        turn.command(LoadRoute(itinerary.items(turn.route[progress.visit :], turn.plan.fleet, turn.vehicle.position)))
+        return
+    # A reading from before the battery reset would show the old pack.
+    if not turn.may_command or turn.now_s - turn.vehicle.battery_age_s <= run.swapped_s:
+        return
+    last_visit = _within_the_battery(turn)
+    if last_visit == progress.visit:
+        turn.report(Problem(f"the battery holds {progress.charge_j / 1000:,.0f} kJ, too little for the trip"))
+        _ask_for_swap(turn)
+    elif run.loaded and last_visit >= progress.last_visit:
+        if turn.now_s >= _takeoff_s(turn) - _ARM_AHEAD_S:
+            turn.state.phase, progress.launched_s, run.confirmed = Phase.LAUNCHING, turn.now_s, ""
+            progress.start_j = turn.vehicle.used_j
+            turn.command(SetMode("GUIDED"))  # ArduCopter does not arm in AUTO.
+    elif turn.now_s >= _takeoff_s(turn) - LOAD_AHEAD_S:
+        # The route itself is shortened, so that it fits the battery even if the agent dies.
+        progress.first_visit, progress.last_visit, progress.pad = progress.visit, last_visit, turn.place[:2]
+        run.loaded, stops = False, turn.route[progress.visit : last_visit]
+        turn.command(LoadRoute(itinerary.items(stops, turn.plan.fleet, turn.vehicle.position)))
+    elif last_visit < len(turn.route):
+        run.note = "the battery is part used, so the trip will be shortened"
 
 
 def launch(turn: Turn) -> None:
@@ -60,19 +81,25 @@ def launch(turn: Turn) -> None:
     vehicle, progress, run, reply = turn.vehicle, turn.progress, turn.run, turn.seen.reply
     if reply and not reply.error:
         run.confirmed = type(reply.command).__name__
-    proceed = vehicle.mode == "GUIDED" and not turn.seen.busy and turn.seen.orders.released == turn.mission.id
+    if _forbidden(turn):
+        run.confirmed = ""
+        turn.abandon()
+    proceed = vehicle.mode == "GUIDED" and not turn.seen.busy
     if vehicle.armed and vehicle.mode == "AUTO":
         turn.state.phase, turn.state.battery_used = Phase.FLYING, True
-        progress.airborne, progress.launched_s, progress.start_j = True, turn.now_s, vehicle.used_j
-        run.speed_mps = turn.plan.fleet.speed_mps
+        progress.airborne, progress.launched_s, run.speed_mps = True, turn.now_s, turn.plan.fleet.speed_mps
+        turn.abandon()
         turn.report(TookOff(turn.trip_number))
+        if _forbidden(turn):  # The word came as the drone was already leaving.
+            visits.miss_the_rest(turn, f"it was called back at the take-off: {_forbidden(turn)}")
     elif reply and reply.error and isinstance(reply.command, (SetMode, Arm)) and not vehicle.armed:
         turn.state.phase = Phase.WAITING
         _fail(turn, reply.error)
     elif reply and reply.error:
         turn.report(Problem(reply.error))
     elif turn.now_s > (progress.launched_s or 0) + _LAUNCH_TIMEOUT_S:
-        if vehicle.armed is False and not turn.seen.busy:
+        turn.abandon()
+        if vehicle.armed is False:
             turn.state.phase = Phase.WAITING
             _fail(turn, "the launch did not complete")
     elif proceed and run.confirmed == SetMode.__name__:
@@ -83,10 +110,22 @@ def launch(turn: Turn) -> None:
         turn.command(StartRoute())
 
 
-def _obstacle(turn: Turn) -> str | None:
-    if turn.seen.orders.released != turn.mission.id:
+def last_takeoff_s(activity: Activity, fleet: Fleet) -> float:
+    """The latest take-off that still gets there, at top speed and with no margin."""
+    distance_m = math.hypot(activity.x_m, activity.y_m)
+    gained_s = distance_m / fleet.speed_mps - distance_m / fleet.max_speed_mps + fleet.field.margin_s
+    return activity.start_s - float(FlightModel(fleet).outbound_s(activity.place)) + gained_s
+
+
+def _forbidden(turn: Turn) -> str | None:
+    if turn.state.grounded or turn.seen.orders.released != turn.mission.id:
         return "the mission is no longer released"
-    return preflight.not_fit_to_fly(turn.vehicle, turn.plan.fleet) or turn.seen.payload_fault
+    return "the operator is holding it on the ground" if turn.state.held else None
+
+
+def _obstacle(turn: Turn) -> str | None:
+    findings = preflight.autopilot(turn.vehicle, turn.plan.fleet, turn.route[turn.progress.visit :])
+    return _forbidden(turn) or preflight.first_failure(findings) or turn.seen.payload_fault
 
 
 def _takeoff_s(turn: Turn) -> int:
@@ -96,23 +135,33 @@ def _takeoff_s(turn: Turn) -> int:
     return activity.start_s - int(FlightModel(turn.plan.fleet).outbound_s(activity.place))
 
 
+def _within_the_battery(turn: Turn) -> int:
+    """The position in the route after the last visit that this pack can fly."""
+    fleet, progress, model = turn.plan.fleet, turn.progress, FlightModel(turn.plan.fleet)
+    progress.charge_j = round(battery.charge_j(fleet, turn.vehicle), -2)
+    budget_j = progress.charge_j - (fleet.reserve - _IDLE_DRAW) * fleet.battery_j
+    if budget_j >= fleet.usable_j:  # The plan has been checked against that much.
+        return len(turn.route)
+    stops, extra_w = turn.route[progress.visit :], fleet.power_w.fly - fleet.power_w.hover
+    flying_s, last_visit = float(model.outbound_s(stops[0].place)), progress.visit
+    for number, (previous, activity) in enumerate(zip((stops[0], *stops), stops), progress.visit + 1):
+        flying_s += float(model.leg_s(previous.place, activity.place))
+        need_j = (activity.end_s - _takeoff_s(turn)) * fleet.power_w.hover + flying_s * extra_w
+        if need_j + float(model.homebound_s(activity.place)) * fleet.power_w.fly <= budget_j:
+            last_visit = number
+    return last_visit
+
+
 def _drop_expired(turn: Turn) -> bool:
     """Give up the visits that can no longer be reached. Returns whether that ends the trip."""
     progress, route = turn.progress, turn.route
-    while progress.visit < len(route) and turn.now_s > preflight.last_takeoff_s(route[progress.visit], turn.plan.fleet):
+    while progress.visit < len(route) and turn.now_s > last_takeoff_s(route[progress.visit], turn.plan.fleet):
         cause = "the battery swap was not confirmed" if turn.state.phase is Phase.SWAP else turn.run.note
         visits.miss(turn, f"the drone could not take off in time{': ' if cause else ''}{cause}")
         turn.run.loaded = False
     if progress.visit == len(route):
         turn.state.phase = Phase.LANDED
     return progress.visit == len(route)
-
-
-def _battery_is_short(turn: Turn) -> bool:
-    fleet, used_j = turn.plan.fleet, turn.vehicle.used_j or 0.0
-    return used_j > fleet.battery_j * _IDLE_DRAW and (
-        used_j + EnergyCurve(turn.plan, turn.trip).used_j() > fleet.usable_j + fleet.battery_j * _IDLE_DRAW
-    )
 
 
 def _ask_for_swap(turn: Turn) -> None:

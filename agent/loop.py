@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import logging
-from typing import Callable, Iterable, Mapping
+from typing import Callable, Iterable, Mapping, NamedTuple
 
 from agent import preflight
 from agent.analyser import Analyser
+from agent.board import BoardMonitor
 from agent.executive import step
 from agent.intake import Intake
 from agent.journal import Journal
 from agent.recorder import Recorder
-from agent.state import Abandon, Action, Analyse, Film, Observation, RunState, State, StopFilming
+from agent.state import Abandon, Action, Observation, RunState, State
+from agent.tasks import Analyse, Film, StopFilming
 from agent.telemetry import telemetry
 from agent.uplink import Uplink
 from flight.autopilot import Autopilot
 from flight.commands import Command
+from mission import events as news
 from mission.events import Event, Telemetry
 from mission.narration import narrate
 
@@ -24,23 +27,28 @@ log = logging.getLogger(__name__)
 Commit = Callable[[Iterable[Event], Mapping[str, object]], None]
 
 _TELEMETRY_S = 1.0
+# What the pilot's own ground station is told.
+_NEWS = (news.PlanAccepted, news.TookOff, news.CaptureStarted, news.Landed, news.SwapNeeded, news.Answered)
+_ALARMS = (news.PlanRefused, news.VisitMissed, news.HandsOff, news.Problem)
+
+
+class Edge(NamedTuple):
+    """Everything that touches the world."""
+
+    autopilot: Autopilot
+    journal: Journal
+    commit: Commit  # to the journal, without waiting for it
+    uplink: Uplink
+    recorder: Recorder
+    analyser: Analyser
+    board: BoardMonitor
 
 
 class FlightLoop:
-    def __init__(
-        self,
-        drone: str,
-        autopilot: Autopilot,
-        journal: Journal,
-        commit: Commit,
-        uplink: Uplink,
-        recorder: Recorder,
-        analyser: Analyser,
-    ) -> None:
-        self._autopilot, self._commit, self._uplink = autopilot, commit, uplink
-        self._recorder, self._analyser = recorder, analyser
-        self.state, self._run = journal.load("state", State) or State(), RunState()
-        self._intake = Intake(drone, journal, analyser, [self.state.mission, uplink.orders.released])
+    def __init__(self, drone: str, edge: Edge) -> None:
+        self._autopilot, journal, self._commit, self._uplink, self._recorder, self._analyser, self._board = edge
+        self.state, self.run = journal.load("state", State) or State(), RunState()
+        self._intake = Intake(drone, journal, self._analyser, [self.state.mission, self._uplink.orders.released])
         self._telemetry_due_s = 0.0
         self._note = ""
 
@@ -48,7 +56,7 @@ class FlightLoop:
         self._autopilot.receive(timeout_s)
         seen = self._observe()
         events, documents = self._intake.judge(self._uplink.offer, seen.vehicle, seen.utc_s, self._recorder.fault)
-        state, self._run, actions = step(self.state, self._run, seen)
+        state, self.run, actions = step(self.state, self.run, seen)
         if state != self.state:
             self.state = documents["state"] = state
         for action in actions:
@@ -63,6 +71,8 @@ class FlightLoop:
         for event in events:
             if not isinstance(event.body, Telemetry):
                 log.info("%s", narrate(event.body))
+            if isinstance(event.body, (*_NEWS, *_ALARMS)):
+                self._autopilot.announce(f"Sortie: {narrate(event.body)}", urgent=isinstance(event.body, _ALARMS))
 
     def _observe(self) -> Observation:
         autopilot, orders, accepted = self._autopilot, self._uplink.orders, self._intake.accepted
@@ -77,6 +87,7 @@ class FlightLoop:
             orders=orders,
             mission=mission,
             released=accepted.get(orders.released or ""),
+            instructions=self._uplink.instructions,
             busy=autopilot.busy,
             reply=autopilot.take_reply(),
             reports=reports,
@@ -102,8 +113,9 @@ class FlightLoop:
         if now_s < self._telemetry_due_s:
             return []
         self._telemetry_due_s = now_s + _TELEMETRY_S - now_s % _TELEMETRY_S
-        note = self._intake.note or preflight.not_located(seen.vehicle) or self._run.note or seen.payload_fault or ""
+        lost = preflight.first_failure(preflight.whereabouts(seen.vehicle))
+        note = self._intake.note or lost or self.run.note or seen.payload_fault or ""
         if note and note != self._note:
             log.info("%s", note)
         self._note = note
-        return [telemetry(self.state, seen, note)]
+        return [telemetry(self.state, self.run, seen, note, self._board.read())]

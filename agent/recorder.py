@@ -1,41 +1,37 @@
-"""The process that films."""
+"""The flight loop's hold on the process that films."""
 
 from __future__ import annotations
 
-from contextlib import closing
-from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Callable
 
-from agent.camera import FileCamera
-from agent.child import CONTEXT, Child, Worker, receive
-from agent.cutting import Cutter
-from agent.footage import Footage
-from agent.state import Film, StopFilming
-from mission.errors import SortieError
+from agent.child import Child, Worker
+from agent.config import CameraConfig
+from agent.tasks import CameraState, Film, StopFilming, Tick
 from mission.events import Event, Problem
 
-_STARTING = "the camera is starting"
-_BUSY_POLL_S, _IDLE_POLL_S = 0.01, 0.2
-
-
-class CameraState(NamedTuple):
-    fault: str | None
+STARTING = "the camera is starting"
+_HUNG_S, _START_S = 5.0, 90.0  # of silence
+_LEAD_S = 3.0  # The recorder is given the time from this long before a capture.
 
 
 class Recorder:
     @classmethod
-    def start(cls, camera_file: Path, folder: Path) -> Recorder:
-        utc_s = CONTEXT.RawValue("d", 0.0)
-        return cls(Child(_work, camera_file, folder, utc_s), utc_s)
+    def start(cls, camera: CameraConfig, folder: Path, monotonic: Callable[[], float]) -> Recorder:
+        child = Child("agent.workers.recording", Path(camera.file), folder)
+        child.replace()
+        return cls(child, monotonic)
 
-    def __init__(self, child: Worker, shared_utc_s: Any) -> None:
-        self._child, self._utc_s = child, shared_utc_s
+    def __init__(self, child: Worker, monotonic: Callable[[], float]) -> None:
+        self._child, self._monotonic = child, monotonic
         self._films: list[Film] = []
-        self.fault: str | None = _STARTING
+        self._tick = Tick(0.0, monotonic())
+        self._heard_s, self._started = monotonic(), False
+        self.fault: str | None = STARTING
 
     def film(self, film: Film) -> None:
         self._films.append(film)
+        self._child.send(self._tick)
         self._child.send(film)
 
     def stop(self, order: StopFilming) -> None:
@@ -44,35 +40,32 @@ class Recorder:
 
     def poll(self, utc_s: float | None) -> list[Event]:
         """Give the recorder the time, and collect what it has to say."""
-        self._utc_s.value = now_s = utc_s or 0.0
-        self._films = [film for film in self._films if now_s < film.start_utc_s + film.duration_s + 5]
-        events = []
+        now_s, events = self._monotonic(), []
         for message in self._child.drain():
+            self._heard_s, self._started = now_s, True
             if isinstance(message, CameraState):
                 self.fault = message.fault
             else:
                 events.append(message)
-        if self._child.revive():
+        hung = now_s - self._heard_s > (_HUNG_S if self._started else _START_S)
+        if hung:
+            self._child.replace()
+        if utc_s is not None:
+            self._tick = Tick(utc_s, now_s)
+        if hung or self._child.revive():
             if self.fault is None:
-                events.append(Event(None, None, Problem("the recorder died, and was started again")))
-                self.fault = _STARTING
-            for film in self._films:
-                self._child.send(film)
+                events.append(
+                    Event(None, None, Problem(f"the recorder {'hung' if hung else 'died'}, and was replaced"))
+                )
+                self.fault = STARTING
+            self._heard_s, self._started, films, self._films = now_s, False, self._films, []
+            for film in films:
+                self.film(film)
+        if any(self._tick.utc_s >= film.start_utc_s - _LEAD_S for film in self._films):
+            self._child.send(self._tick)
+        # A capture is remembered until a hang at its very end would have been noticed.
+        self._films = [f for f in self._films if self._tick.utc_s < f.start_utc_s + f.duration_s + 2 * _HUNG_S]
         return events
 
     def close(self) -> None:
         self._child.close()
-
-
-def _work(connection: Connection, camera_file: Path, folder: Path, utc_s: Any) -> None:
-    try:
-        camera = FileCamera(camera_file)
-    except SortieError as error:
-        connection.send(CameraState(f"the camera does not work: {error}"))
-        return
-    connection.send(CameraState(None))
-    with closing(Cutter(Footage(folder, camera), connection.send)) as cutter:
-        while True:
-            while connection.poll(_BUSY_POLL_S if cutter.busy else _IDLE_POLL_S):
-                cutter.obey(receive(connection), utc_s.value)
-            cutter.advance(utc_s.value)

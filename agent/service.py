@@ -5,13 +5,16 @@ from __future__ import annotations
 import signal
 import threading
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Protocol, TypeVar
 
 from agent.analyser import Analyser
+from agent.board import BoardMonitor
 from agent.config import AgentConfig
 from agent.journal import Journal
-from agent.loop import FlightLoop
+from agent.loop import Edge, FlightLoop
+from agent.notify import Notifier
 from agent.recorder import Recorder
 from agent.scribe import Scribe
 from agent.uplink import Uplink, station_client
@@ -20,35 +23,52 @@ from flight.clock import Clock
 from flight.link import PortLink
 from flight.ports import Address
 from flight.tlog import Tlog
-from inference.store import ModelStore
 from mission.errors import InputError
 from mission.files import sole_use
 
 _TURN_S = 0.1  # at most, when the autopilot is silent
 
 
+class _Closes(Protocol):
+    def close(self) -> None: ...
+
+
+T = TypeVar("T", bound=_Closes)
+
+
 def serve(config: AgentConfig) -> None:
     """SIGTERM or Ctrl-C ends it. A drone in the air then finishes its route by itself."""
-    camera_file, folder = Path(config.camera.file), config.state_path
-    if not camera_file.is_file():
-        raise InputError(f"the camera's file, {camera_file}, does not exist")
-    stopping = threading.Event()
+    if not Path(config.camera.file).is_file():
+        raise InputError(f"the camera's file, {config.camera.file}, does not exist")
+    stopping, systemd = threading.Event(), Notifier()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
     with ExitStack() as stack:
-        stack.enter_context(sole_use(folder, "agent"))
-        journal = stack.enter_context(closing(Journal(folder / "journal.sqlite")))
-        uplink = Uplink(journal, station_client(config.station, config.drone, config.token))
-        uplink.start()
-        stack.callback(uplink.close)
-        scribe = stack.enter_context(closing(Scribe(journal, uplink.wake)))
-        store = ModelStore(Path(config.models_dir) if config.models_dir else None)
-        recorder = stack.enter_context(closing(Recorder.start(camera_file, folder / "videos")))
-        analyser = stack.enter_context(closing(Analyser.start(store, folder / "videos", config.inference_threads)))
-        clock = Clock(time.monotonic)
-        tlog = stack.enter_context(closing(Tlog(folder / "logs", clock)))
-        link = stack.enter_context(closing(PortLink(Address.parse(config.autopilot), config.system_id, COMPONENT)))
-        autopilot = Autopilot(link, config.system_id, clock, tlog)
-        loop = FlightLoop(config.drone, autopilot, journal, scribe.commit, uplink, recorder, analyser)
+        loop = FlightLoop(config.drone, _edge(config, stack))
+        systemd.send("READY=1")
         while not stopping.is_set():
             loop.turn(_TURN_S)
+            systemd.feed_watchdog(loop.state.phase.value)
+        systemd.send("STOPPING=1")
+
+
+def _edge(config: AgentConfig, stack: ExitStack) -> Edge:
+    def kept(part: T) -> T:
+        stack.callback(part.close)
+        return part
+
+    stack.enter_context(sole_use(config.state_path, "agent"))
+    journal = kept(Journal(config.journal_path))
+    uplink = kept(Uplink(journal, station_client(config.station, config.drone, config.token), time.monotonic))
+    uplink.start()
+    scribe, clock = kept(Scribe(journal, uplink.wake)), Clock(time.monotonic)
+    link = kept(PortLink(Address.parse(config.autopilot), config.system_id, COMPONENT))
+    return Edge(
+        autopilot=Autopilot(link, config.system_id, clock, kept(Tlog(config.state_path / "logs", clock))),
+        journal=journal,
+        commit=scribe.commit,
+        uplink=uplink,
+        recorder=kept(Recorder.start(config.camera, config.videos_path, time.monotonic)),
+        analyser=kept(Analyser.start(config.models_path, config.videos_path, config.inference_threads)),
+        board=kept(BoardMonitor.start(time.monotonic)),
+    )

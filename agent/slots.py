@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import msgspec
-
-from agent.state import Analyse, StopAnalysing, Turn
-from mission.events import BatchAnalysed, BatchLost, BatchRecorded, SlotMissed, SlotStarted
+from agent import energy
+from agent.state import StopAnalysing, Turn
+from agent.tasks import Analyse
+from mission.events import BatchAnalysed, BatchLost, BatchRecorded, Event, SlotMissed, SlotStarted
+from mission.flight_model import FlightModel
 from mission.plan import Slot
 
 _FILE_WAIT_S = 15.0
+_RELOAD_S = 5.0  # for a replaced process to load its model
 _OVERRUN_S = 30.0  # A model that takes this much longer than its slot has hung.
 
 
@@ -23,9 +25,11 @@ def take_reports(turn: Turn) -> None:
                 continue  # That slot has been given up and reported.
             _next(turn)
         elif ours and isinstance(body, (BatchRecorded, BatchLost)):
+            if any(known[:2] == (body.activity, body.batch) for known in turn.progress.recorded):
+                continue  # A replaced recorder goes over the same batches.
             file = body.file if isinstance(body, BatchRecorded) else None
             turn.progress.recorded += ((body.activity, body.batch, file),)
-        turn.actions.append(msgspec.structs.replace(event, utc_s=turn.seen.utc_s))
+        turn.actions.append(Event(event.mission or turn.mission.id, turn.seen.utc_s, body))
 
 
 def run_slots(turn: Turn) -> None:
@@ -46,6 +50,8 @@ def _start(turn: Turn, slot: Slot) -> str | None:
         return None
     if not files or files[0] is None:
         return "the batch was not recorded"
+    if not energy.can_compute(turn, _runtime_s(turn, slot)):
+        return "its energy was needed for flying"
     model = turn.plan.activity[slot.activity].model or ""
     turn.run.analysing_since_s = turn.now_s
     turn.actions.append(Analyse(turn.mission.id, slot.activity, slot.batch, files[0], model))
@@ -54,11 +60,24 @@ def _start(turn: Turn, slot: Slot) -> str | None:
 
 
 def _overrun(turn: Turn, slot: Slot) -> str | None:
-    runtime_s = turn.plan.fleet.models[turn.plan.activity[slot.activity].model or ""].runtime_s
-    if turn.now_s <= (turn.run.analysing_since_s or 0) + runtime_s + _OVERRUN_S:
-        return None
-    turn.actions.append(StopAnalysing())
-    return f"the model was still running {_OVERRUN_S:.0f} s after its slot, and was stopped"
+    """A model may run on past its slot, until it seems hung or would cost the next slot its deadline."""
+    over_s = turn.now_s - (turn.run.analysing_since_s or 0) - _runtime_s(turn, slot)
+    following = turn.trip.slots[turn.progress.slot + 1 :]
+    if over_s > _OVERRUN_S or (over_s > 1 and following and _pressing(turn, following[0])):
+        turn.actions.append(StopAnalysing())
+        return f"the model ran {over_s:.0f} s past its slot, and was stopped"
+    return None
+
+
+def _pressing(turn: Turn, slot: Slot) -> bool:
+    """Whether this slot, which can still be on time, will not be unless the computer is freed now."""
+    activity, runtime_s = turn.plan.activity[slot.activity], _runtime_s(turn, slot)
+    possible = activity.on_time(max(turn.now_s, slot.start_s) + runtime_s)
+    return possible and not activity.on_time(turn.now_s + _RELOAD_S + runtime_s)
+
+
+def _runtime_s(turn: Turn, slot: Slot) -> int:
+    return FlightModel(turn.plan.fleet).runtime_s(turn.plan.activity[slot.activity])
 
 
 def _current(turn: Turn) -> Slot | None:

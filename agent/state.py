@@ -2,16 +2,20 @@
 
 import copy
 from enum import Enum
+from functools import cached_property
 from typing import List, NamedTuple, Optional, Tuple, Union
 
 from msgspec import Struct
 
+from agent.forecast import Conditions
+from agent.tasks import Analyse, Film, StopFilming
 from flight.autopilot import Reply
 from flight.commands import Command
 from flight.vehicle import Vehicle
-from mission.activity import Activity
+from mission.activity import Activity, Place
 from mission.events import Body, Event
-from mission.exchange import Mission, Orders
+from mission.exchange import Instruction, Mission, Orders
+from mission.geo import to_local
 from mission.plan import Plan, Trip
 
 
@@ -29,17 +33,28 @@ class Phase(str, Enum):
 class TripState(Struct):
     """Visits and slots are positions in the trip's own lists."""
 
-    first_visit: int = 0  # The route on the autopilot begins with this one.
+    first_visit: int = 0  # The route on the autopilot holds the visits from this one to before the next.
+    last_visit: int = 0
     visit: int = 0
     slot: int = 0
     failures: int = 0
     launched_s: Optional[float] = None
     airborne: bool = False
-    start_j: Optional[float] = None
+    pad: Tuple[float, float] = (0.0, 0.0)
+    charge_j: float = 0.0  # in the pack before the take-off
+    start_j: Optional[float] = None  # the autopilot's count of energy used, at that time
+    paused: bool = False
+    landing_here: bool = False
     capturing: bool = False
     worst_error_m: float = 0.0
     missed: Tuple[str, ...] = ()
     recorded: Tuple[Tuple[str, int, Optional[str]], ...] = ()  # activity, batch, and its file unless it was lost
+
+    def used_j(self, counted_j: Optional[float]) -> Optional[float]:
+        """None where the count has been reset since the take-off, as a power cut does."""
+        if counted_j is None or self.start_j is None or counted_j < self.start_j:
+            return None
+        return counted_j - self.start_j
 
 
 class RunState(Struct):
@@ -50,6 +65,11 @@ class RunState(Struct):
     confirmed: str = ""  # the launch's last step, by its command's name
     filming: bool = False
     quiet_until_s: float = float("-inf")
+    checked_s: float = float("-inf")
+    swapped_s: float = float("-inf")
+    sampled_s: float = float("-inf")
+    conditions: Conditions = Conditions()
+    hurrying: bool = False  # home, to save energy
     speed_mps: Optional[float] = None
     renewed_s: float = float("-inf")
     released: int = 0  # the last item that the autopilot was sent on to
@@ -63,7 +83,9 @@ class State(Struct):
     phase: Phase = Phase.IDLE
     mission: Optional[str] = None
     trip_index: int = 0
-    grounded: bool = False  # The pilot or a failsafe took over, and that ends the mission.
+    grounded: bool = False  # This trip is the mission's last, whatever the plan says.
+    held: bool = False  # The operator forbids a take-off for now.
+    answered: Tuple[str, ...] = ()  # the latest instructions
     battery_used: bool = False
     swap_ticket: Optional[int] = None
     trip: Optional[TripState] = None
@@ -75,30 +97,11 @@ class Observation(NamedTuple):
     orders: Orders
     mission: Optional[Mission]  # the state's own
     released: Optional[Mission] = None  # if this drone has accepted it
+    instructions: Tuple[Instruction, ...] = ()  # those that have not expired
     busy: bool = False  # A command to the autopilot is under way.
     reply: Optional[Reply] = None
     reports: Tuple[Event, ...] = ()  # from the recorder and the analyser
     payload_fault: Optional[str] = None  # why the camera or a model is not ready
-
-
-class Film(NamedTuple):
-    mission: str
-    activity: str
-    start_utc_s: float
-    duration_s: int
-    batch_s: int
-
-
-class StopFilming(NamedTuple):
-    activity: str
-
-
-class Analyse(NamedTuple):
-    mission: str
-    activity: str
-    batch: int
-    file: str
-    model: str
 
 
 class StopAnalysing(Struct, frozen=True):
@@ -134,9 +137,14 @@ class Turn:
     def trip_number(self) -> int:
         return self.state.trip_index + 1
 
-    @property
+    @cached_property
     def route(self) -> Tuple[Activity, ...]:
         return self.plan.route(self.trip)
+
+    @cached_property
+    def place(self) -> Optional[Place]:
+        position = self.vehicle.position
+        return position and (*to_local(self.plan.fleet.depot, position.lat, position.lon), position.alt_m)
 
     @property
     def may_command(self) -> bool:
@@ -144,6 +152,10 @@ class Turn:
 
     def report(self, body: Body) -> None:
         self.actions.append(Event(self.mission.id, self.seen.utc_s, body))
+
+    def abandon(self) -> None:
+        if self.seen.busy:
+            self.actions.append(Abandon())
 
     def command(self, command: Command, *, pause_s: float = 0.0) -> None:
         """`pause_s` gives the readings time to show its effect before the next command."""

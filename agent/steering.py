@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from agent import visits
-from agent.itinerary import lease_s, leg_item
+from agent.itinerary import FIRST_LEG, PAUSE_LEASE_S, Layout, lease_s
 from agent.state import Turn
 from flight.commands import GoTo, SetSpeed
 from mission.activity import Activity
@@ -17,29 +17,52 @@ _PAUSE_S = 1.0
 
 def steer(turn: Turn) -> None:
     progress, item, reply = turn.progress, turn.vehicle.item, turn.seen.reply
+    layout = Layout(progress.last_visit - progress.first_visit)
     if reply and reply.error and isinstance(reply.command, SetSpeed):
         turn.run.speed_mps = None
     elif reply and reply.error:
         turn.run.renewed_s = -math.inf
-    if item is None or item < leg_item(0) or turn.now_s < (progress.launched_s or 0) + _SPIN_UP_S:
+    if item is None or turn.now_s < (progress.launched_s or 0) + _SPIN_UP_S:
         return
-    leg = leg_item(progress.visit - progress.first_visit)
-    homebound = progress.visit == len(turn.route)
-    if item > leg + 1 and not homebound:
+    if progress.landing_here:
+        if item != layout.land_here:
+            _send_to(turn, layout.land_here)
+    elif item < FIRST_LEG:
+        return  # It finishes its climb before it goes anywhere.
+    elif not progress.paused:
+        _follow(turn, layout, item)
+    elif item != layout.pause:
+        _send_to(turn, layout.pause)
+    else:
+        _renew(turn, item, PAUSE_LEASE_S, math.inf)
+
+
+def _follow(turn: Turn, layout: Layout, item: int) -> None:
+    progress, fleet = turn.progress, turn.plan.fleet
+    leg, homebound = layout.leg(progress.visit - progress.first_visit), progress.visit >= progress.last_visit
+    if item == layout.pause:
+        over_the_pad = turn.place is not None and math.dist(turn.place[:2], progress.pad) < visits.HOLD_RADIUS_M
+        _send_to(turn, leg + (homebound and over_the_pad))
+    elif item < leg:
+        _send_to(turn, leg)
+    elif homebound:
+        if item in (leg, layout.pause + 1):
+            _set_speed(turn, fleet.max_speed_mps if turn.run.hurrying else fleet.speed_mps)
+    elif item > leg + 1:
         # Turning back would cost energy that nobody planned.
         visits.miss(turn, "the hold ran out while the agent could not renew it")
-    elif item < leg:
-        # A release is urgent, so it waits for no pause but its own.
-        if not turn.seen.busy and (turn.run.released != leg or turn.may_command):
-            turn.run.released = leg
-            turn.command(GoTo(leg), pause_s=_PAUSE_S)
-    elif not turn.may_command:
-        return
     elif item == leg:
-        cruise_mps = turn.plan.fleet.speed_mps
-        _set_speed(turn, cruise_mps if homebound else _needed_mps(turn, turn.route[progress.visit]))
-    elif not homebound:
-        _renew(turn, turn.route[progress.visit], item)
+        _set_speed(turn, _needed_mps(turn, turn.route[progress.visit]))
+    else:
+        activity = turn.route[progress.visit]
+        _renew(turn, item, lease_s(activity), activity.end_s + 2)
+
+
+def _send_to(turn: Turn, item: int) -> None:
+    # A release is urgent, so it waits for no pause but its own.
+    if not turn.seen.busy and (turn.run.released != item or turn.may_command):
+        turn.run.released, turn.run.renewed_s = item, -math.inf
+        turn.command(GoTo(item), pause_s=_PAUSE_S)
 
 
 def _needed_mps(turn: Turn, activity: Activity) -> float:
@@ -57,13 +80,13 @@ def _needed_mps(turn: Turn, activity: Activity) -> float:
 
 
 def _set_speed(turn: Turn, speed_mps: float) -> None:
-    if speed_mps != turn.run.speed_mps:
+    if speed_mps != turn.run.speed_mps and turn.may_command:
         turn.run.speed_mps = speed_mps
         turn.command(SetSpeed(speed_mps), pause_s=_PAUSE_S)
 
 
-def _renew(turn: Turn, activity: Activity, item: int) -> None:
-    run, lease = turn.run, lease_s(activity)
-    if turn.now_s >= run.renewed_s + lease / 3 and run.renewed_s + lease < activity.end_s + 2:
+def _renew(turn: Turn, item: int, lease: float, until_s: float) -> None:
+    run = turn.run
+    if turn.may_command and turn.now_s >= run.renewed_s + lease / 3 and run.renewed_s + lease < until_s:
         run.renewed_s = turn.now_s
         turn.command(GoTo(item))

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from agent.executive import trip_used_j
-from agent.state import Observation, Phase, State
+from agent import energy
+from agent.state import Observation, Phase, RunState, State, Turn
 from mission.accounts import EnergyCurve
-from mission.events import Event, Telemetry
+from mission.events import Board, Event, Telemetry
 
 
-def telemetry(state: State, seen: Observation, note: str) -> Event:
+def telemetry(state: State, run: RunState, seen: Observation, note: str, board: Board | None) -> Event:
     vehicle, position = seen.vehicle, seen.vehicle.position
-    used_j = planned_j = None
+    used_j = planned_j = left_j = home_j = None
     if state.trip and state.trip.airborne and seen.mission and seen.utc_s is not None:
-        curve = EnergyCurve(seen.mission.plan, seen.mission.plan.trips[state.trip_index])
-        used_j = trip_used_j(state.trip, vehicle.used_j)
-        planned_j = round(curve.used_j(seen.utc_s - seen.mission.start_utc_s))
+        turn = Turn(state, run, seen, seen.mission, seen.utc_s)
+        used_j, planned_j = (
+            state.trip.used_j(vehicle.used_j),
+            round(EnergyCurve(turn.plan, turn.trip).used_j(turn.now_s)),
+        )
+        left_j = None if used_j is None else state.trip.charge_j - used_j
+        home_j = turn.place and round(energy.home_j(turn, turn.place))
     body = Telemetry(
         phase=state.phase.value,
         note=note,
@@ -28,5 +32,8 @@ def telemetry(state: State, seen: Observation, note: str) -> Event:
         battery_a=vehicle.battery_a,
         used_j=used_j,
         planned_j=planned_j,
+        left_j=left_j,
+        home_j=home_j,
+        board=board,
     )
     return Event(state.mission, seen.utc_s, body)

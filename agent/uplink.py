@@ -5,13 +5,13 @@ from __future__ import annotations
 import logging
 import sqlite3
 import threading
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import httpx
 import msgspec
 
 from agent.journal import Journal
-from mission.exchange import MAX_EVENTS_PER_SYNC, Mission, Orders, Sync
+from mission.exchange import MAX_EVENTS_PER_SYNC, Instruction, Mission, Orders, Sync
 
 log = logging.getLogger(__name__)
 
@@ -36,15 +36,22 @@ def station_client(url: str, drone: str, token: str) -> httpx.Client:
 
 
 class Uplink:
-    """Runs in its own thread. The flight loop only reads `orders` and `offer`."""
+    """Runs in its own thread. The flight loop only reads `orders`, `instructions` and `offer`."""
 
-    def __init__(self, journal: Journal, http: httpx.Client) -> None:
-        self._journal, self._http = journal, http
+    def __init__(self, journal: Journal, http: httpx.Client, monotonic: Callable[[], float]) -> None:
+        self._journal, self._http, self._monotonic = journal, http, monotonic
+        self._instructions: tuple[float, tuple[Instruction, ...]] = (0.0, ())
         self.orders = journal.load("orders", Orders) or Orders()
         self.offer: Offer | None = None
         self._fault: str | None = None
         self._news, self._closing = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="uplink", daemon=True)
+
+    @property
+    def instructions(self) -> tuple[Instruction, ...]:
+        """Those that are still valid. Their age counts from the request, so a stalled answer cannot revive one."""
+        asked_s, instructions = self._instructions
+        return tuple(item for item in instructions if self._monotonic() - asked_s <= item.valid_for_s)
 
     def start(self) -> None:
         self._thread.start()
@@ -59,9 +66,11 @@ class Uplink:
 
     def exchange(self) -> bool:
         """One round with the station. Returns whether more events are waiting."""
-        entries = self._journal.unsent(_BATCH)
+        entries, asked_s = self._journal.unsent(_BATCH), self._monotonic()
         reply = self._http.post("sync", content=msgspec.json.encode(Sync(self._journal.id, tuple(entries))))
         orders = msgspec.json.decode(reply.raise_for_status().content, type=Orders)
+        self._instructions = (asked_s, orders.instructions)
+        orders = msgspec.structs.replace(orders, instructions=())  # They are never kept over a restart.
         changed, self.orders = orders != self.orders, orders
         if changed:
             self._journal.commit([], {"orders": orders})
@@ -86,7 +95,7 @@ class Uplink:
                 more = self.exchange()
                 self._note(None)
             except (httpx.HTTPError, msgspec.DecodeError, sqlite3.Error) as error:
-                self._note(_cause(error))
+                self._note(explain(error))
                 self._closing.wait(_RETRY_S)
                 more = True
             if closing:
@@ -102,7 +111,7 @@ class Uplink:
         self._fault = fault
 
 
-def _cause(error: Exception) -> str:
+def explain(error: Exception) -> str:
     if isinstance(error, httpx.HTTPStatusError):
         return f"{error.response.status_code} {error.response.text[:200]}"
     return str(error) or type(error).__name__

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 
-from agent.state import Film, StopFilming, Turn
+from agent.forecast import Forecast
+from agent.state import Turn
+from agent.tasks import Film, StopFilming
 from mission.activity import Activity, Place
 from mission.events import CaptureHeld, CaptureStarted, VisitMissed
-from mission.geo import to_local
 
 HOLD_RADIUS_M = 3.0
+_WIND_DOUBT_MPS = 1.5  # No visit is given up on an estimate of the wind that could be this far out.
 
 
 def watch(turn: Turn) -> None:
     if not turn.run.filming:
         # The recorder cuts on the mission's clock, so it hears of every capture in advance.
         turn.run.filming = True
-        for activity in turn.route[turn.progress.visit :]:
+        for activity in turn.route[turn.progress.visit : turn.progress.last_visit]:
             start_utc_s = turn.mission.start_utc_s + activity.start_s
             turn.actions.append(
                 Film(turn.mission.id, activity.id, start_utc_s, activity.duration_s, turn.plan.fleet.batch_s)
@@ -30,11 +32,8 @@ def watch(turn: Turn) -> None:
 
 def offset_m(turn: Turn, activity: Activity) -> Place | None:
     """From the drone to the activity."""
-    position = turn.vehicle.position
-    if position is None:
-        return None
-    x_m, y_m = to_local(turn.plan.fleet.depot, position.lat, position.lon)
-    return (activity.x_m - x_m, activity.y_m - y_m, activity.z_m - position.alt_m)
+    here = turn.place
+    return here and (activity.x_m - here[0], activity.y_m - here[1], activity.z_m - here[2])
 
 
 def miss(turn: Turn, reason: str) -> None:
@@ -59,7 +58,9 @@ def _judge(turn: Turn, activity: Activity) -> None:
     elif run.in_place_since_s is None:
         run.in_place_since_s = turn.now_s
 
-    if turn.now_s < activity.start_s:
+    if progress.visit >= progress.last_visit:
+        miss(turn, f"the trip was shortened, because the battery held only {progress.charge_j / 1000:,.0f} kJ")
+    elif turn.now_s < activity.start_s:
         if offset and _quickest_s(turn, offset) > activity.start_s - turn.now_s:
             miss(turn, "it could not be reached in time, even at top speed")
     elif offset is None:
@@ -74,7 +75,8 @@ def _judge(turn: Turn, activity: Activity) -> None:
             progress.capturing = True
             turn.report(CaptureStarted(activity.id))
         progress.worst_error_m = max(progress.worst_error_m, round(error_m, 2))
-        if turn.now_s >= activity.end_s:
+        # The last word needs a position from the end itself, not one from before a gap in the link.
+        if turn.now_s - turn.vehicle.position_age_s >= activity.end_s:
             turn.report(CaptureHeld(activity.id, progress.worst_error_m))
             _next(turn)
 
@@ -90,6 +92,7 @@ def _next(turn: Turn) -> None:
 
 def _quickest_s(turn: Turn, offset: Place) -> float:
     fleet = turn.plan.fleet
-    level_s = (math.hypot(*offset[:2]) - HOLD_RADIUS_M) / fleet.max_speed_mps
+    top_mps = min(fleet.max_speed_mps, Forecast(fleet, turn.run.conditions).top_mps(offset) + _WIND_DOUBT_MPS)
+    level_s = (math.hypot(*offset[:2]) - HOLD_RADIUS_M) / top_mps
     vertical_mps = fleet.field.climb_mps if offset[2] > 0 else fleet.field.descent_mps
     return max(level_s, (abs(offset[2]) - HOLD_RADIUS_M) / vertical_mps)

@@ -11,6 +11,8 @@ batch_s: 60  # the length of a video file, and of the unit of analysis
 speed_mps: 4
 max_speed_mps: 6  # The agent speeds up to this when it is late.
 battery_j: 1350000
+# battery_cells: 4  # in series. Without it the agent guesses 3, 4, 6 or 12 from the voltage.
+battery_chemistry: lipo  # or li-ion; how the agent reads a pack's charge from its voltage
 reserve: 0.1  # the share of the battery that no trip is planned to use; 0 under `paper`
 power_w: {fly: 750, hover: 700, compute: 20}
 
@@ -34,3 +36,4 @@ field:
   save_s: 2  # from a batch's last frame until its slot may start
   swap_s: 120  # from a landing to the same drone's next take-off
   min_alt_m: 2  # Lower activities are dropped.
+  top_airspeed_mps: 10.5  # at a lean of 30 degrees. The agent reads the wind from the lean.

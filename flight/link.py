@@ -11,6 +11,7 @@ from flight.mavlink import Message, mavlink
 from flight.ports import Address, Port
 
 _REOPEN_S = 1.0
+_GARBLED_BYTES = 40  # with no message among them. It shows only once the heartbeats have stopped.
 
 
 class Link(Protocol):
@@ -26,7 +27,7 @@ class PortLink:
         self._codec = mavlink.MAVLink(self, system, component)
         self._codec.robust_parsing = True
         self._port: Port | None = None
-        self._reopen_at_s = 0.0
+        self._reopen_at_s, self._noise = 0.0, 0
         self.fault: str | None = None
         """Why the port cannot be used."""
         self._open()
@@ -43,8 +44,11 @@ class PortLink:
         except OSError as error:
             self._fail(error)
             return []
-        messages = self._codec.parse_buffer(data) or []
-        return [message for message in messages if message.get_msgId() >= 0]
+        messages = [message for message in self._codec.parse_buffer(data) or () if message.get_msgId() >= 0]
+        self._noise = 0 if messages else self._noise + len(data)
+        garbled = f"what arrives from {self._address} is garbled, or not MAVLink"
+        self.fault = garbled if self._noise > _GARBLED_BYTES else None
+        return messages
 
     def send(self, message: Message) -> None:
         self._codec.send(message)

@@ -8,10 +8,12 @@ from flight.dialogue import Dialogue, Procedure, Refused
 from flight.mavlink import Message, enum_name, mavlink
 from flight.vehicle import Position
 
+HERE = Position(0, 0, 0)  # ArduCopter reads zeros as wherever the drone is.
+
 
 class Item(NamedTuple):
     command: int
-    place: Position = Position(0, 0, 0)
+    place: Position = HERE
     param1: float = 0
     param2: float = 0
 

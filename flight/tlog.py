@@ -23,7 +23,7 @@ class Tlog:
         self._folder, self._clock = folder, clock
         self._held: list[tuple[float, bytes]] = []
         self._file: BinaryIO | None = None
-        self._failing = False
+        self._failing = self._ending = False
 
     def add(self, packet: bytes) -> None:
         self._held.append((self._clock.elapsed_s, bytes(packet)))
@@ -46,9 +46,19 @@ class Tlog:
             if not self._failing:
                 log.error("cannot write the tlog: %s", error)
             self._failing = True
+        if self._ending:
+            self._close_file()
+
+    def end_flight(self) -> None:
+        """Each flight gets a file of its own. This one ends with the next flush, and so holds the disarming."""
+        self._ending = True
 
     def close(self) -> None:
         self.flush(force=True)
+        self._close_file()
+
+    def _close_file(self) -> None:
         if self._file:
             with suppress(OSError):
                 self._file.close()
+        self._file, self._ending = None, False

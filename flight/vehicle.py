@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from types import MappingProxyType
+from typing import Mapping, NamedTuple
 
 from flight.mavlink import MODES, Message, mavlink
 
 STREAMS_HZ = {
+    "HEARTBEAT": 4,  # so that a pilot's change of mode is seen at once, even on a lossy link
     "GLOBAL_POSITION_INT": 5,
+    "ATTITUDE": 1,
     "MISSION_CURRENT": 2,
     "SYSTEM_TIME": 1,
     "GPS_RAW_INT": 1,
@@ -15,6 +19,11 @@ STREAMS_HZ = {
     "EKF_STATUS_REPORT": 1,
     "BATTERY_STATUS": 1,
 }
+PARAMETERS = (
+    *("ARMING_CHECK", "FS_THR_ENABLE", "SYSID_MYGCS", "SYSID_THISMAV", "BATT_CAPACITY"),
+    *("BATT_FS_LOW_ACT", "BATT_LOW_MAH", "BATT_LOW_VOLT", "BATT_FS_CRT_ACT", "BATT_CRT_MAH", "BATT_CRT_VOLT"),
+    *("FENCE_ENABLE", "FENCE_TYPE", "FENCE_RADIUS", "FENCE_ALT_MAX", "FENCE_MARGIN"),
+)
 STALE_S = 5.0
 _NO_CELL = 65_535
 
@@ -32,12 +41,18 @@ class Vehicle(NamedTuple):
     armed: bool | None = None
     failsafe: bool = False
     position: Position | None = None
+    position_age_s: float = 0.0
+    velocity_mps: tuple[float, float, float] | None = None  # east, north and up
+    lean: tuple[float, float] | None = None  # the thrust's eastward and northward parts over its upward one
     item: int | None = None  # the running item of the route
     gps_time: bool = False
     armable: bool = False
     battery_v: float | None = None
     battery_a: float | None = None
     used_j: float | None = None  # since power-up, or the last battery reset
+    battery_age_s: float = 0.0
+    firmware: tuple[int, ...] | None = None
+    parameters: Mapping[str, float] = MappingProxyType({})
     warning: str = ""  # the autopilot's latest reason not to arm
     fault: str | None = None  # why the link is down, where that is known
 
@@ -45,10 +60,16 @@ class Vehicle(NamedTuple):
 class Readings:
     def __init__(self) -> None:
         self._latest: dict[str, tuple[float, Message]] = {}
+        self.parameters: dict[str, float] = {}
+        self.firmware: tuple[int, ...] | None = None
 
     def hear(self, message: Message, now_s: float) -> None:
         kind = message.get_type()
-        if kind != "STATUSTEXT" or message.text.startswith("PreArm: "):
+        if kind == "PARAM_VALUE" and message.param_id in PARAMETERS:
+            self.parameters = {**self.parameters, message.param_id: message.param_value}
+        elif kind == "AUTOPILOT_VERSION":
+            self.firmware = tuple(message.flight_sw_version.to_bytes(4, "big")[:3])
+        elif kind != "STATUSTEXT" or message.text.startswith("PreArm: "):
             self._latest[kind] = (now_s, message)
 
     def fresh(self, kind: str, now_s: float, within_s: float = STALE_S) -> Message | None:
@@ -70,6 +91,7 @@ class Readings:
                 "BATTERY_STATUS",
             )
         )
+        attitude = self.fresh("ATTITUDE", now_s, within_s=1.5)
         current = self.fresh("MISSION_CURRENT", now_s, within_s=2.0)
         warning = self.fresh("STATUSTEXT", now_s, within_s=35.0)  # ArduCopter repeats it every 30 s.
         located = ekf is not None and bool(ekf.flags & mavlink.EKF_POS_HORIZ_ABS)
@@ -84,11 +106,23 @@ class Readings:
             position=Position(place.lat / 1e7, place.lon / 1e7, place.relative_alt / 1000)
             if place and located
             else None,
+            position_age_s=now_s - self._latest["GLOBAL_POSITION_INT"][0] if place else 0.0,
+            velocity_mps=(place.vy / 100, place.vx / 100, -place.vz / 100) if place and located else None,
+            lean=_lean(attitude) if attitude else None,
             item=current.seq if current else None,
             gps_time=bool(time and time.time_unix_usec and gps and gps.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX),
             armable=located and checked,
             battery_v=sum(cells_mv) / 1000 if cells_mv else None,
             battery_a=battery.current_battery / 100 if battery and battery.current_battery != -1 else None,
             used_j=battery.energy_consumed * 100.0 if battery and battery.energy_consumed != -1 else None,
+            battery_age_s=now_s - self._latest["BATTERY_STATUS"][0] if battery else 0.0,
+            firmware=self.firmware,
+            parameters=self.parameters,
             warning=warning.text if warning else "",
         )
+
+
+def _lean(attitude: Message) -> tuple[float, float]:
+    forward, right = -math.tan(attitude.pitch), math.tan(attitude.roll) / math.cos(attitude.pitch)
+    sin, cos = math.sin(attitude.yaw), math.cos(attitude.yaw)
+    return forward * sin + right * cos, forward * cos - right * sin

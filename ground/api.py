@@ -9,7 +9,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from ground.station import Station
 from ground.store import OPERATOR
-from ground.views import Token, Unknown, Upload
+from ground.views import Order, Token, Unknown, Upload
 from mission.errors import InputError, SortieError
 from mission.exchange import Sync
 from mission.fleet import checked_name
@@ -79,15 +79,24 @@ def _operator_routes(station: Station) -> APIRouter:
     def release(mission: str) -> Response:
         return _json(station.release(mission))
 
-    @routes.post("/cancel")
-    def cancel() -> Response:
-        return _json(station.cancel())
+    @routes.post("/commands")
+    def instruct(body: Annotated[bytes, Depends(_body)]) -> Response:
+        order = _decode(body, Order)
+        return _json(station.instruct(order.drone, order.command))
+
+    @routes.get("/commands/{command}")
+    def instruction(command: str) -> Response:
+        return _json(station.instruction(command))
 
     return routes
 
 
 def _drone_routes(station: Station) -> APIRouter:
     routes = APIRouter()
+
+    @routes.get("/orders")
+    def orders(drone: str) -> Response:
+        return _json(station.orders(drone))
 
     @routes.post("/sync")
     def sync(drone: str, body: Annotated[bytes, Depends(_body)]) -> Response:

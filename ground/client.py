@@ -9,9 +9,9 @@ from typing import TypeVar
 import httpx
 import msgspec
 
-from ground.views import DroneStatus, MissionStatus, Record, Token, Unknown, Upload
+from ground.views import DroneStatus, InstructionStatus, MissionStatus, Order, Record, Token, Unknown, Upload
 from mission.errors import InputError, SortieError
-from mission.exchange import Mission, checked_token, checked_url
+from mission.exchange import CommandName, Mission, checked_token, checked_url
 from mission.fleet import checked_name
 from mission.plan import Plan
 
@@ -64,8 +64,15 @@ class StationClient:
     def release(self, mission: str = "latest") -> MissionStatus:
         return self._call("POST", f"{_mission(mission)}/release", MissionStatus)
 
-    def cancel(self) -> MissionStatus:
-        return self._call("POST", "cancel", MissionStatus)
+    def command(self, command: CommandName, drone: str | None = None) -> list[InstructionStatus]:
+        """For one drone or all. Returns once each has answered, or its command has expired."""
+        statuses = self._call(
+            "POST", "commands", list[InstructionStatus], Order(command, drone and checked_name(drone))
+        )
+        while any(status.state == "pending" for status in statuses):
+            time.sleep(_POLL_S)
+            statuses = [self._call("GET", f"commands/{status.id}", InstructionStatus) for status in statuses]
+        return statuses
 
     def mission(self, mission: str = "latest") -> Mission:
         return self._call("GET", f"{_mission(mission)}/plan", Mission)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import time
-
 from ground.store import Store
-from ground.views import DroneStatus, MissionStatus, Unknown, Upload, Verdict
+from ground.views import DroneStatus, InstructionStatus, MissionStatus, Unknown, Upload, Verdict
 from mission.errors import InputError, SortieError
 from mission.events import PlanRefused, SwapNeeded, Telemetry
-from mission.exchange import Orders, Sync, why_not_fly
+from mission.exchange import CommandName, Orders, Sync, why_not_fly
 
 LATEST = "latest"
+INSTRUCTION_LIFE_S = 20.0  # A command that arrives later would find another situation.
 _SILENT_S = 10.0
 
 
@@ -44,7 +43,11 @@ class Station:
 
     def release(self, mission: str) -> MissionStatus:
         status = self.mission(mission)
-        if status.id not in (self.store.latest_mission(), self.store.last_release()[0]):
+        if status.released:
+            return status
+        if self.store.last_release()[0] == status.id:
+            raise SortieError(f"mission {status.id} was cancelled; upload its plan again")
+        if status.id != self.store.latest_mission():
             raise SortieError(f"a newer mission has replaced {status.id}")
         for verdict in status.verdicts:
             if verdict.answer != "accepted":
@@ -52,18 +55,26 @@ class Station:
         self.store.set_released(status.id, True)
         return self.mission(status.id)
 
-    def cancel(self) -> MissionStatus:
+    def instruct(self, drone: str | None, command: CommandName) -> list[InstructionStatus]:
+        """For one drone, or for all that are in the mission. Cancelling for all also takes the release back."""
         mission, released = self.store.last_release()
-        if mission is None or not released:
-            raise SortieError("no mission is released")
-        self.store.set_released(mission, False)
-        return self.mission(mission)
+        if drone is None and mission is None:
+            raise SortieError("no mission has been released")
+        if command == "cancel" and drone is None and mission and released:
+            self.store.set_released(mission, False)
+        # A drone may still be flying a mission that this one has replaced.
+        busy = (s.id for s in self.drones() if s.telemetry and s.telemetry.trip is not None)
+        drones = [self._enrolled(drone)] if drone else dict.fromkeys([*self.store.flying_drones(mission or ""), *busy])
+        return [self.instruction(self.store.add_instruction(name, command, INSTRUCTION_LIFE_S)) for name in drones]
+
+    def instruction(self, name: str) -> InstructionStatus:
+        if status := self.store.instruction(name):
+            return status
+        raise Unknown(f"there is no command {name!r}")
 
     def confirm_swap(self, drone: str) -> DroneStatus:
         """Only a drone that has asked can be answered, so a swap cannot be confirmed ahead of time."""
-        if drone not in self.store.drones():
-            raise Unknown(f"no drone {drone!r} is enrolled")
-        request = self._swap_request(drone)
+        request = self._swap_request(self._enrolled(drone))
         if request is None:
             raise SortieError(f"{drone} is not waiting for a battery swap")
         self.store.set_swapped(drone, request.ticket)
@@ -77,15 +88,25 @@ class Station:
 
     def sync(self, drone: str, sync: Sync) -> Orders:
         self.store.add_events(drone, sync)
+        return self.orders(drone)
+
+    def orders(self, drone: str) -> Orders:
         latest, (mission, released) = self.store.latest_mission(), self.store.last_release()
         offered = latest if latest and drone in self.store.flying_drones(latest) else None
-        return Orders(offered, mission if released else None, self.store.swapped(drone))
+        return Orders(
+            offered, mission if released else None, self.store.swapped(drone), self.store.open_instructions(drone)
+        )
+
+    def _enrolled(self, drone: str) -> str:
+        if drone not in self.store.drones():
+            raise Unknown(f"no drone {drone!r} is enrolled")
+        return drone
 
     def _status(self, drone: str, heard_at: float | None) -> DroneStatus:
         event, request = self.store.latest_event(drone, "telemetry"), self._swap_request(drone)
         return DroneStatus(
             id=drone,
-            heard_ago_s=None if heard_at is None else round(max(time.time() - heard_at, 0), 1),
+            heard_ago_s=None if heard_at is None else round(max(self.store.clock() - heard_at, 0), 1),
             mission=event.mission if event else None,
             telemetry=event.body if event and isinstance(event.body, Telemetry) else None,
             swap_trip=request.trip if request and request.ticket != self.store.swapped(drone) else None,

@@ -7,13 +7,14 @@ import secrets
 import time
 from datetime import datetime, timezone
 from pathlib import Path
+from typing import Callable
 
 import msgspec
 
-from ground.views import Record
+from ground.views import InstructionStatus, Record
 from mission.database import Database
-from mission.events import Event
-from mission.exchange import Mission, Sync
+from mission.events import Answered, Event
+from mission.exchange import CommandName, Instruction, Mission, Sync
 from mission.plan import Plan
 
 OPERATOR = ""  # No drone can have this name.
@@ -35,6 +36,15 @@ _MIGRATIONS = [
         released INTEGER NOT NULL,
         at REAL NOT NULL
     );
+    CREATE TABLE instructions (
+        id TEXT PRIMARY KEY,
+        drone TEXT NOT NULL,
+        command TEXT NOT NULL,
+        expires_at REAL NOT NULL,
+        answered INTEGER NOT NULL DEFAULT 0,
+        refusal TEXT
+    );
+    CREATE INDEX unanswered ON instructions (drone, expires_at) WHERE answered = 0;
     CREATE TABLE events (
         number INTEGER PRIMARY KEY,
         drone TEXT NOT NULL,
@@ -53,7 +63,8 @@ _MIGRATIONS = [
 
 
 class Store:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, clock: Callable[[], float] = time.time) -> None:
+        self.clock = clock
         self._database = Database(path, _MIGRATIONS)
         self._sql = self._database.transaction
 
@@ -117,7 +128,7 @@ class Store:
     def set_released(self, mission: str, released: bool) -> None:
         with self._sql() as sql:
             sql.execute(
-                "INSERT INTO releases (mission, released, at) VALUES (?, ?, ?)", (mission, released, time.time())
+                "INSERT INTO releases (mission, released, at) VALUES (?, ?, ?)", (mission, released, self.clock())
             )
 
     def last_release(self) -> tuple[str | None, bool]:
@@ -135,6 +146,31 @@ class Store:
             ticket: int | None = sql.execute("SELECT swapped FROM drones WHERE id = ?", (drone,)).fetchone()[0]
         return ticket
 
+    def add_instruction(self, drone: str, command: CommandName, life_s: float) -> str:
+        row = (secrets.token_hex(8), drone, command, self.clock() + life_s)
+        with self._sql() as sql:
+            sql.execute("INSERT INTO instructions (id, drone, command, expires_at) VALUES (?, ?, ?, ?)", row)
+        return row[0]
+
+    def open_instructions(self, drone: str) -> tuple[Instruction, ...]:
+        query = """
+            SELECT id, command, expires_at - ?2 FROM instructions
+            WHERE drone = ?1 AND answered = 0 AND expires_at > ?2 ORDER BY rowid
+        """
+        with self._sql() as sql:
+            return tuple(Instruction(*row) for row in sql.execute(query, (drone, self.clock())))
+
+    def instruction(self, name: str) -> InstructionStatus | None:
+        query = """
+            SELECT id, drone, command, CASE
+                WHEN refusal IS NOT NULL THEN 'refused' WHEN answered THEN 'obeyed'
+                WHEN expires_at > ? THEN 'pending' ELSE 'expired' END, refusal
+            FROM instructions WHERE id = ?
+        """
+        with self._sql() as sql:
+            row = sql.execute(query, (self.clock(), name)).fetchone()
+        return InstructionStatus(*row) if row else None
+
     def add_events(self, drone: str, sync: Sync) -> None:
         """An event that arrives twice is kept once."""
         rows = [
@@ -146,7 +182,11 @@ class Store:
                 "INSERT OR IGNORE INTO events (drone, journal, seq, mission, kind, json) VALUES (?, ?, ?, ?, ?, ?)",
                 rows,
             )
-            sql.execute("UPDATE drones SET heard_at = ?, journal = ? WHERE id = ?", (time.time(), sync.journal, drone))
+            for answer in (entry.event.body for entry in sync.entries):
+                if isinstance(answer, Answered):
+                    update = "UPDATE instructions SET answered = 1, refusal = ? WHERE id = ? AND drone = ?"
+                    sql.execute(update, (answer.refusal, answer.instruction, drone))
+            sql.execute("UPDATE drones SET heard_at = ?, journal = ? WHERE id = ?", (self.clock(), sync.journal, drone))
 
     def latest_event(self, drone: str, *kinds: str) -> Event | None:
         """By the drone's own order, which need not be the order of arrival."""

@@ -6,6 +6,8 @@ from msgspec import Struct
 
 from mission.errors import InputError
 from mission.events import Event, Telemetry
+from mission.exchange import CommandName
+from mission.limits import Name
 from mission.plan import Instant, Plan
 
 
@@ -39,6 +41,19 @@ class DroneStatus(Struct, frozen=True):
     mission: Optional[str]
     telemetry: Optional[Telemetry]
     swap_trip: Optional[int]  # the trip for which a battery swap awaits confirmation
+
+
+class Order(Struct, frozen=True, forbid_unknown_fields=True):
+    command: CommandName
+    drone: Optional[Name] = None  # or else the whole fleet
+
+
+class InstructionStatus(Struct, frozen=True):
+    id: str
+    drone: str
+    command: CommandName
+    state: Literal["pending", "obeyed", "refused", "expired"]
+    refusal: Optional[str] = None
 
 
 class Record(Struct, frozen=True):

@@ -26,6 +26,15 @@ class BatchResult(Struct, frozen=True):
     best: Tuple[FrameResult, ...]
 
 
+class Board(Struct, frozen=True):
+    """The Jetson. The temperature is that of its hottest sensor."""
+
+    power_w: Optional[float] = None
+    temperature_c: Optional[float] = None
+    cpu_percent: Optional[float] = None
+    gpu_percent: Optional[float] = None
+
+
 class _Body(Struct, frozen=True, tag_field="kind"):
     pass
 
@@ -45,6 +54,9 @@ class Telemetry(_Body, frozen=True, tag="telemetry"):
     battery_a: Optional[float] = None
     used_j: Optional[float] = None
     planned_j: Optional[float] = None
+    left_j: Optional[float] = None  # in the battery, reserve included
+    home_j: Optional[float] = None  # to fly home and land
+    board: Optional[Board] = None
 
 
 class PlanAccepted(_Body, frozen=True, tag="plan_accepted"):
@@ -130,6 +142,14 @@ class SlotMissed(_Body, frozen=True, tag="slot_missed"):
     reason: str
 
 
+class Answered(_Body, frozen=True, tag="answered"):
+    """An operator's command was applied, or was refused for this reason."""
+
+    instruction: str
+    command: str
+    refusal: Optional[str] = None
+
+
 class Problem(_Body, frozen=True, tag="problem"):
     text: str
 
@@ -155,6 +175,7 @@ Body = Union[
     SlotStarted,
     BatchAnalysed,
     SlotMissed,
+    Answered,
     Problem,
     Finished,
 ]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Optional, Tuple
+from typing import Literal, Optional, Tuple
 
 import msgspec
 from msgspec import Meta, Struct
@@ -16,6 +16,8 @@ from mission.limits import Name
 from mission.plan import Instant, Plan
 
 MAX_EVENTS_PER_SYNC = 500
+
+CommandName = Literal["hold", "resume", "return", "land", "cancel"]
 
 
 class Mission(Struct, frozen=True):
@@ -56,12 +58,21 @@ def why_not_fly(plan: Plan) -> Optional[str]:
     return None if plan.trips else "the plan has no trips"
 
 
+class Instruction(Struct, frozen=True):
+    """An operator's command. Its life is given as a span, because the two clocks need not agree."""
+
+    id: str
+    command: CommandName
+    valid_for_s: float
+
+
 class Orders(Struct, frozen=True):
     """A drone judges the `offered` mission, and takes off only for the `released` one."""
 
     offered: Optional[Name] = None
     released: Optional[Name] = None
     swapped: Optional[int] = None  # the ticket of the last battery swap that the operator confirmed
+    instructions: Tuple[Instruction, ...] = ()
 
 
 class Entry(Struct, frozen=True):

@@ -56,6 +56,7 @@ class FieldSettings(Struct, frozen=True, forbid_unknown_fields=True):
     save_s: Seconds = 2  # A batch's file is closed this long after its last frame.
     swap_s: Seconds = 120
     min_alt_m: Allowance = 2.0
+    top_airspeed_mps: Speed = 10.5  # at a lean of 30 degrees
 
 
 _DEFAULT_MODELS = {BUILT_IN_MODEL: ModelTiming(11), "ssd-mobilenet": ModelTiming(11), "fcn-resnet18": ModelTiming(98)}
@@ -73,6 +74,8 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     speed_mps: Speed = 4.0
     max_speed_mps: Speed = 6.0
     battery_j: Annotated[float, Meta(gt=0, le=1e10)] = 1_350_000.0
+    battery_cells: Optional[Annotated[int, Meta(ge=1, le=32)]] = None
+    battery_chemistry: Literal["lipo", "li-ion"] = "lipo"
     reserve: Annotated[float, Meta(ge=0, lt=1)] = 0.1
     power_w: Power = Power()
     models: Dict[Name, ModelTiming] = msgspec.field(default_factory=_DEFAULT_MODELS.copy)

@@ -45,10 +45,15 @@ class FlightModel:
         """From the end of a capture until the motors stop."""
         if self._paper:
             return self._straight_s(place, DEPOT)
-        field, place = self.fleet.field, np.asarray(place, dtype=float)
-        slow_m = np.minimum(place[..., 2], field.land_below_m)
-        land_s = (place[..., 2] - slow_m) / field.descent_mps + slow_m / field.land_mps + field.touchdown_s
-        return _whole(self.move_s(place * (1, 1, 0)) + land_s)
+        place = np.asarray(place, dtype=float)
+        return _whole(self.move_s(place * (1, 1, 0)) + self.landing_s(place[..., 2]))
+
+    def landing_s(self, alt_m: ArrayLike) -> NDArray[np.float64]:
+        """A real copter's descent, until its motors stop."""
+        field = self.fleet.field
+        slow_m = np.minimum(alt_m, field.land_below_m)
+        fast_s = np.subtract(alt_m, slow_m) / field.descent_mps
+        return np.asarray(fast_s + slow_m / field.land_mps + field.touchdown_s)
 
     def move_s(self, offset_m: ArrayLike, speed_mps: float | None = None) -> NDArray[np.float64]:
         """A real copter's straight move from rest to rest, without margin."""

@@ -11,6 +11,8 @@ def narrate(body: events.Body) -> str:
     if isinstance(body, events.Landed):
         used = "an unknown energy" if body.used_j is None else f"{body.used_j / 1000:,.0f} kJ"
         return f"landed from trip {body.trip}, using {used} of {body.planned_j / 1000:,.0f} kJ planned"
+    if isinstance(body, events.Answered):
+        return f"refused `{body.command}`: {body.refusal}" if body.refusal else f"obeyed `{body.command}`"
     return _WORDS[type(body)].format(body)
 
 

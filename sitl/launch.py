@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import socket
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -10,8 +11,8 @@ from typing import NamedTuple
 from mission.fleet import Depot, Fleet
 from sitl.standin.airframe import HOVER_W
 
-_VOLTS = 12.6
-_AMPS_PER_VOLT = 17.0  # of the simulated current sensor
+_CELLS, _CELL_V = 3, 4.2
+_AMPS_PER_VOLT, _VOLTS_PER_VOLT = 17.0, 10.1  # of the simulated power module
 
 
 class Launch(NamedTuple):
@@ -24,12 +25,18 @@ class Launch(NamedTuple):
 
 def fleet_params(fleet: Fleet) -> dict[str, float]:
     """Make the stock quad report the fleet's hover power and battery, and climb and land as it does."""
-    capacity_mah, field = round(fleet.battery_j / _VOLTS / 3.6), fleet.field
+    volts = _CELL_V * (fleet.battery_cells or _CELLS)
+    capacity_mah, field = math.ceil(fleet.battery_j / volts / 3.6), fleet.field
     return {
-        "BATT_AMP_PERVLT": _AMPS_PER_VOLT * fleet.power_w.hover / HOVER_W,
+        "BATT_AMP_PERVLT": _AMPS_PER_VOLT * fleet.power_w.hover / HOVER_W * _CELLS * _CELL_V / volts,
+        "BATT_VOLT_MULT": _VOLTS_PER_VOLT * volts / (_CELLS * _CELL_V),
+        "MOT_BAT_VOLT_MAX": 1.02 * volts,
+        "MOT_BAT_VOLT_MIN": 0.76 * volts,
         "BATT_CAPACITY": capacity_mah,
-        "BATT_LOW_MAH": round(capacity_mah * fleet.reserve / 2),
+        "BATT_LOW_MAH": max(round(capacity_mah * fleet.reserve / 2), 1),
         "BATT_FS_LOW_ACT": 2,  # return to launch
+        "BATT_CRT_MAH": round(capacity_mah * fleet.reserve / 5),
+        "BATT_FS_CRT_ACT": 1,  # land
         "WPNAV_SPEED_UP": field.climb_mps * 100,
         "WPNAV_SPEED_DN": field.descent_mps * 100,
         "LAND_SPEED": field.land_mps * 100,

@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import threading
+from typing import Callable
 
 from typer import Typer
 
@@ -23,11 +24,14 @@ app = Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for _command in (
-    *(flying.demo, planning.plan, planning.check, flying.rehearse),
-    *(operating.ground, operating.enrol, operating.upload, operating.release, operating.cancel),
-    *(operating.swap, operating.status, operating.report, flying.agent, models.infer, planning.workload),
-):
+_command: Callable[..., None]
+for _command in (flying.demo, planning.plan, planning.check, flying.rehearse, operating.ground, operating.enrol):
+    app.command()(_command)
+for _command in (operating.upload, operating.release, operating.swap, operating.status, operating.report):
+    app.command()(_command)
+for _name, _help in operating.COMMANDS.items():
+    app.command(_name, help=_help)(operating.command_named(_name))
+for _command in (flying.agent, flying.doctor, models.infer, planning.workload):
     app.command()(_command)
 app.add_typer(models.models, name="models")
 

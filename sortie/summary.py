@@ -60,19 +60,22 @@ def mission_summary(status: MissionStatus) -> str:
 
 def fleet_summary(drones: Sequence[DroneStatus]) -> str:
     rows: list[tuple[str, ...]] = [
-        ("Drone", "Heard", "Phase", "Trip", "Mode", "Position", "Battery", "Used/planned", "Note")
+        ("Drone", "Heard", "Phase", "Trip", "Mode", "Position", "Battery", "Used/planned", "Board", "Note")
     ]
     for drone in drones:
         heard = "never" if drone.heard_ago_s is None else f"{drone.heard_ago_s:,.0f} s ago"
         now = drone.telemetry
         if now is None:
-            rows.append((drone.id, heard, *["-"] * 6, ""))
+            rows.append((drone.id, heard, *["-"] * 7, ""))
             continue
         mode = f"{now.mode}, armed" if now.armed else now.mode or "-"
         place = "-" if now.lat is None else f"{now.lat:.5f}, {now.lon:.5f}, {now.alt_m:.0f} m"
         battery = f"{_reading(now.battery_v, 1, '.1f')} V, {_reading(now.battery_a, 1, '.1f')} A"
         energy = "-" if now.planned_j is None else f"{_reading(now.used_j, 1000, '.0f')}/{now.planned_j / 1000:.0f} kJ"
-        rows.append((drone.id, heard, now.phase, str(now.trip or "-"), mode, place, battery, energy, now.note))
+        board = "-"
+        if now.board:
+            board = f"{_reading(now.board.power_w, 1, '.1f')} W, {_reading(now.board.temperature_c, 1, '.0f')} C"
+        rows.append((drone.id, heard, now.phase, str(now.trip or "-"), mode, place, battery, energy, board, now.note))
     return columns(rows) if drones else "No drone is enrolled. Run `sortie enrol NAME`."
 
 

@@ -13,6 +13,7 @@ HOVER_W = 354.0  # the stock SITL quad
 Manoeuvre = Iterator[None]
 
 _TOP_AIRSPEED_MPS = 10.57  # at the default lean limit
+_LINEAR_DRAG, _QUADRATIC_DRAG = 0.027, 0.0026
 _DRAG_W = 0.22  # per (m/s) squared of airspeed
 _SPOOL_S = 3.7
 _LAND_DETECT_S = 2.1
@@ -37,6 +38,14 @@ class Airframe:
             return _IDLE_W
         wind = self._wind()
         return HOVER_W + _DRAG_W * math.hypot(self.velocity[0] - wind[0], self.velocity[1] - wind[1]) ** 2
+
+    @property
+    def lean(self) -> tuple[float, float]:
+        """The tangent of the lean that drag calls for, eastwards and northwards."""
+        east, north = (speed - wind for speed, wind in zip(self.velocity, self._wind()))
+        airspeed_mps = math.hypot(east, north) if self.flying else 0.0
+        per_mps = _LINEAR_DRAG + _QUADRATIC_DRAG * airspeed_mps if airspeed_mps else 0.0
+        return east * per_mps, north * per_mps
 
     def take_off(self, alt_m: float) -> Manoeuvre:
         if not self.flying:

@@ -30,11 +30,19 @@ class Board:
         for link, channel in self._ports:
             for message in link.receive(0):
                 channel.handle(message)
+                if message.get_type() == "STATUSTEXT":
+                    self._forward(message, link)
         self.copter.step()
         for _, channel in self._ports:
             channel.step()
         if round(self.copter.uptime_s / STEP_S) == round(5 / STEP_S):
             self.copter.say("Sortie stand-in, not ArduCopter")
+
+    def _forward(self, message: Message, source: Link) -> None:
+        """ArduCopter passes a companion's broadcasts on to its other ports."""
+        for link, channel in self._ports:
+            if link is not source:
+                channel.send(mavlink.MAVLink_statustext_message(message.severity, message.text.encode()))
 
     def _broadcast(self, message: Message) -> None:
         for _, channel in self._ports:

@@ -6,7 +6,7 @@ from typing import Callable
 
 from flight.mavlink import MODES, Message, mavlink
 from sitl.standin.copter import Copter
-from sitl.standin.streams import STREAMS, heartbeat, mission_current
+from sitl.standin.streams import STREAMS, heartbeat, mission_current, version
 from sitl.standin.transfer import Transfer
 
 _HEARTBEAT = mavlink.MAVLINK_MSG_ID_HEARTBEAT
@@ -83,6 +83,8 @@ class Channel:
                 return mavlink.MAV_RESULT_DENIED, []
             copter.go_to(int(first))
             self.send(mission_current(copter))
+        elif command == mavlink.MAV_CMD_REQUEST_MESSAGE and first == mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
+            self.send(version())
         elif command == mavlink.MAV_CMD_BATTERY_RESET:
             copter.reset_battery(second)
         elif command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:

@@ -10,11 +10,23 @@ from sitl.standin.airframe import STEP_S, Airframe, Manoeuvre
 from sitl.standin.navigator import Navigator
 
 DEFAULTS = {
+    "ARMING_CHECK": 1.0,
     "BATT_AMP_PERVLT": 17.0,
     "BATT_CAPACITY": 3300.0,
+    "BATT_CRT_MAH": 0.0,
+    "BATT_CRT_VOLT": 0.0,
+    "BATT_FS_CRT_ACT": 0.0,
     "BATT_FS_LOW_ACT": 0.0,
     "BATT_LOW_MAH": 0.0,
+    "BATT_LOW_VOLT": 10.5,
+    "BATT_VOLT_MULT": 10.1,
     "DISARM_DELAY": 10.0,
+    "FENCE_ALT_MAX": 100.0,
+    "FENCE_ENABLE": 0.0,
+    "FENCE_MARGIN": 2.0,
+    "FENCE_RADIUS": 300.0,
+    "FENCE_TYPE": 7.0,
+    "FS_THR_ENABLE": 1.0,
     "LAND_ALT_LOW": 1000.0,
     "LAND_SPEED": 50.0,
     "RTL_ALT": 1500.0,
@@ -24,6 +36,7 @@ DEFAULTS = {
     "SIM_SPEEDUP": 1.0,
     "SIM_WIND_DIR": 180.0,
     "SIM_WIND_SPD": 0.0,
+    "SYSID_MYGCS": 255.0,
     "SYSID_THISMAV": 1.0,
     "WPNAV_RADIUS": 200.0,
     "WPNAV_SPEED": 1000.0,
@@ -49,7 +62,8 @@ class Copter:
         self.mode, self.armed, self.cleared_for_takeoff = "STABILIZE", False, False
         self.used_j = self.used_mah = 0.0
         self._steps, self._grounded_s, self._blind_s = 0, 0.0, 0.0
-        self._battery_failsafe = self._ekf_failsafe = False
+        self._battery_failsafe: str | None = None
+        self._ekf_failsafe = False
         self._manoeuvre: Manoeuvre = iter(())
 
     @property
@@ -74,7 +88,11 @@ class Copter:
 
     @property
     def failsafe(self) -> bool:
-        return self._battery_failsafe or self._ekf_failsafe
+        return bool(self._battery_failsafe or self._ekf_failsafe)
+
+    @property
+    def battery_v(self) -> float:
+        return self.params["SIM_BATT_VOLTAGE"] * self.params["BATT_VOLT_MULT"] / 10.1
 
     @property
     def current_a(self) -> float:
@@ -87,7 +105,7 @@ class Copter:
     def step(self) -> None:
         self._steps += 1
         next(self._manoeuvre, None)
-        self.used_j += self.current_a * self.params["SIM_BATT_VOLTAGE"] * STEP_S
+        self.used_j += self.current_a * self.battery_v * STEP_S
         self.used_mah += self.current_a * STEP_S / 3.6
         self._blind_s = self._blind_s + STEP_S if self.params["SIM_GPS_DISABLE"] else 0.0
         self._grounded_s = self._grounded_s + STEP_S if self.armed and not self.airframe.flying else 0.0
@@ -105,7 +123,7 @@ class Copter:
         elif not self.located:
             faults.append("Need Position Estimate")
         if self._battery_failsafe:
-            faults += ["Battery 1 low capacity failsafe", "Battery failsafe"]
+            faults += [f"Battery 1 {self._battery_failsafe} capacity failsafe", "Battery failsafe"]
         return faults
 
     def arm(self) -> list[str]:
@@ -155,8 +173,8 @@ class Copter:
 
     def reset_battery(self, percent: float) -> None:
         self.used_mah = self.params["BATT_CAPACITY"] * (1 - percent / 100)
-        self.used_j = self.used_mah * 3.6 * self.params["SIM_BATT_VOLTAGE"]
-        self._battery_failsafe = False
+        self.used_j = self.used_mah * 3.6 * self.battery_v
+        self._battery_failsafe = None
 
     def _route_can_start(self) -> bool:
         items = self.navigator.items
@@ -172,13 +190,14 @@ class Copter:
 
     def _watch_failsafes(self) -> None:
         params, warning = self.params, mavlink.MAV_SEVERITY_WARNING
-        low = params["BATT_LOW_MAH"] > 0 and params["BATT_CAPACITY"] - self.used_mah < params["BATT_LOW_MAH"]
-        if low and not self._battery_failsafe:
-            self._battery_failsafe = True
-            self.say(f"Battery 1 is low {params['SIM_BATT_VOLTAGE']:.2f}V used {self.used_mah:.0f} mAh", warning)
-            self.say("Battery Failsafe", warning)
-            if self.armed and params["BATT_FS_LOW_ACT"] in _FAILSAFE_MODES:
-                self.set_mode(_FAILSAFE_MODES[int(params["BATT_FS_LOW_ACT"])])
+        for level, key in (("critical", "CRT"), ("low", "LOW")):
+            reached = params["BATT_CAPACITY"] - self.used_mah < params[f"BATT_{key}_MAH"] > 0
+            if reached and self._battery_failsafe not in (level, "critical"):
+                self._battery_failsafe = level
+                self.say(f"Battery 1 is {level} {self.battery_v:.2f}V used {self.used_mah:.0f} mAh", warning)
+                self.say("Battery Failsafe", warning)
+                if self.armed and params[f"BATT_FS_{key}_ACT"] in _FAILSAFE_MODES:
+                    self.set_mode(_FAILSAFE_MODES[int(params[f"BATT_FS_{key}_ACT"])])
         if self.located:
             self._ekf_failsafe = False
         elif self.armed and not self._ekf_failsafe:

@@ -49,6 +49,8 @@ class Navigator:
             item = self.items[self.current]
             self._host.say(f"Mission: {self.current} {ITEM_NAMES[item.command]}")
             yield from self._run(item)
+            if self.current == 0:  # It has landed and disarmed, which resets the route.
+                return
             self.current += 1
         self.current = 0 if not self._airframe.flying else len(self.items) - 1
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Callable
 
 from flight.mavlink import MODE_NUMBERS, Message, mavlink
@@ -42,6 +43,18 @@ def _position(copter: Copter) -> Message:
     )
 
 
+def _attitude(copter: Copter) -> Message:
+    east, north = copter.airframe.lean
+    pitch = -math.atan(north)  # It always faces north.
+    return mavlink.MAVLink_attitude_message(_uptime_ms(copter), math.atan(east * math.cos(pitch)), pitch, 0, 0, 0, 0)
+
+
+def version() -> Message:
+    """That of the ArduCopter that it was fitted to."""
+    unset = [0] * 8
+    return mavlink.MAVLink_autopilot_version_message(0, 0x040507FF, 0, 0, 0, unset, unset, unset, 0, 0, 0)
+
+
 def _gps(copter: Copter) -> Message:
     fix, satellites = (mavlink.GPS_FIX_TYPE_RTK_FIXED, 10) if copter.has_fix else (mavlink.GPS_FIX_TYPE_NO_FIX, 0)
     return mavlink.MAVLink_gps_raw_int_message(
@@ -57,7 +70,7 @@ def _time(copter: Copter) -> Message:
 
 def _battery_readings(copter: Copter) -> tuple[int, int, int]:
     percent = max(int(100 * (1 - copter.used_mah / copter.params["BATT_CAPACITY"])), 0)
-    return (round(copter.params["SIM_BATT_VOLTAGE"] * 1000), min(round(copter.current_a * 100), 32_767), percent)
+    return (min(round(copter.battery_v * 1000), 65_534), min(round(copter.current_a * 100), 32_767), percent)
 
 
 def _status(copter: Copter) -> Message:
@@ -96,6 +109,7 @@ STREAMS: dict[int, Callable[[Copter], Message]] = {
     mavlink.MAVLINK_MSG_ID_HEARTBEAT: heartbeat,
     mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: _position,
     mavlink.MAVLINK_MSG_ID_MISSION_CURRENT: mission_current,
+    mavlink.MAVLINK_MSG_ID_ATTITUDE: _attitude,
     mavlink.MAVLINK_MSG_ID_GPS_RAW_INT: _gps,
     mavlink.MAVLINK_MSG_ID_SYSTEM_TIME: _time,
     mavlink.MAVLINK_MSG_ID_SYS_STATUS: _status,

@@ -1,4 +1,4 @@
-"""sortie agent, sortie rehearse, sortie demo"""
+"""sortie agent, sortie doctor, sortie rehearse, sortie demo"""
 
 import shutil
 from contextlib import closing
@@ -10,13 +10,16 @@ from typing_extensions import Annotated
 
 from mission.errors import SortieError
 from sortie.commands.planning import PlanFile
-from sortie.terminal import need_laptop, say
+from sortie.terminal import count, need_laptop, say
 
 if TYPE_CHECKING:
     from ground.views import Record
     from mission.exchange import Mission
     from mission.plan import Plan
 
+CONFIG = Path("/etc/sortie/agent.yaml")
+
+Config = Annotated[Path, Option(metavar="FILE", help="The agent's YAML file.")]
 Ardupilot = Annotated[
     Optional[Path], Option(metavar="BINARY", help="ArduCopter SITL to fly on, in place of the stand-in.")
 ]
@@ -28,14 +31,33 @@ Watch = Annotated[
 ]
 
 
-def agent(
-    config: Annotated[Path, Option(metavar="FILE", help="The agent's YAML file.")] = Path("/etc/sortie/agent.yaml"),
-) -> None:
+def agent(config: Config = CONFIG) -> None:
     """Run on a drone: take its part of the plan, fly it, film and analyse."""
     from agent.config import read_config
     from agent.service import serve
 
     serve(read_config(config))
+
+
+def doctor(
+    config: Config = CONFIG,
+    plan: Annotated[Optional[Path], Option(metavar="FILE", help="By default the last plan that it accepted.")] = None,
+    wait: Annotated[float, Option(min=0, metavar="S", help="How long the autopilot may take to get ready.")] = 60,
+) -> None:
+    """Run the preflight checks on a drone, with the remedy for each failure."""
+    from agent.config import read_config
+    from agent.doctor import examine
+    from mission.plan import read_plan
+
+    failures = 0
+    for finding in examine(read_config(config), read_plan(plan) if plan else None, wait):
+        verdict = "FAIL" if finding.fails else "warn" if finding.remedy else "ok"
+        say(f"{verdict:<4}  {finding.check:<10}  {finding.detail}")
+        if finding.remedy:
+            say(f"{'':<18}remedy: {finding.remedy}")
+        failures += finding.fails
+    if failures:
+        raise SortieError(f"{count(failures, 'check')} failed")
 
 
 def rehearse(

@@ -3,7 +3,7 @@
 import signal
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Optional
+from typing import TYPE_CHECKING, Callable, Dict, Optional
 
 from typer import Argument, Option
 from typing_extensions import Annotated
@@ -15,7 +15,15 @@ from sortie.terminal import need_laptop, say
 
 if TYPE_CHECKING:
     from ground.client import StationClient
+    from mission.exchange import CommandName
 
+COMMANDS: Dict["CommandName", str] = {
+    "hold": "Hover in place, or stay on the ground, until `resume`.",
+    "resume": "Carry on after `hold`.",
+    "return": "Give up the trip in the air, and fly home.",
+    "land": "Land on the spot, and fly no more of the mission.",
+    "cancel": "Fly home, and fly no more of the mission.",
+}
 URL = f"http://127.0.0.1:{DEFAULT_PORT}"
 
 Url = Annotated[str, Option("--station", envvar="SORTIE_STATION", metavar="URL", help="The station's address.")]
@@ -116,10 +124,20 @@ def release(mission: MissionId = "latest", station: Url = URL, token: Token = No
         say(mission_summary(client.release(mission)))
 
 
-def cancel(station: Url = URL, token: Token = None) -> None:
-    """Take the release back. A trip in the air is finished."""
-    with _client(station, token) as client:
-        say(f"Mission {client.cancel().id} is no longer released. A drone obeys once it hears; see `sortie status`.")
+def command_named(name: "CommandName") -> Callable[..., None]:
+    def command(
+        drone: Annotated[Optional[str], Argument(metavar="[DRONE]", help="By default, every drone.")] = None,
+        station: Url = URL,
+        token: Token = None,
+    ) -> None:
+        with _client(station, token) as client:
+            answers = client.command(name, drone)
+        for answer in answers:
+            say(f"{answer.drone}: {answer.state}{f', because {answer.refusal}' if answer.refusal else ''}")
+        if any(answer.state != "obeyed" for answer in answers):
+            raise SortieError(f"not every drone has obeyed `{name}`")
+
+    return command
 
 
 def swap(drone: DroneName, station: Url = URL, token: Token = None) -> None:

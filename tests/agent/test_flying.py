@@ -64,7 +64,7 @@ def test_nothing_arms_without_the_release(fly):
 def test_nothing_arms_after_the_release_is_taken_back(fly):
     flight = fly(one_visit())
     flight.run_until(lambda: flight.phase is Phase.WAITING)
-    flight.station.cancel()
+    flight.station.store.set_released(flight.mission.id, False)
     assert "no longer released" in flight.finish().visits[0].losses[0]
     assert not flight.ever_armed
 

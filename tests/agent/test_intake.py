@@ -40,6 +40,18 @@ def test_a_plan_that_names_a_missing_model_is_refused():
     assert "unknown model 'cars'" in refusal(Flight(plan))
 
 
+@pytest.mark.parametrize(
+    ("params", "reason"),
+    [
+        ({"BATT_CAPACITY": 3300}, "BATT_CAPACITY allows 150 kJ"),
+        ({"BATT_FS_LOW_ACT": 0}, "low-battery failsafe is off"),
+        ({"FENCE_ENABLE": 1, "FENCE_ALT_MAX": 16}, "FENCE_ALT_MAX is 16 m"),
+    ],
+)
+def test_a_plan_that_this_aircraft_is_not_set_up_for_is_refused(fly, params, reason):
+    assert reason in refusal(fly(one_visit(), params=params))
+
+
 def test_an_expired_plan_is_refused():
     flight = Flight(one_visit(), released=False)
     assert "expired" in refusal(flight, flight.upload(one_visit(), START - timedelta(hours=1)))

@@ -1,16 +1,17 @@
 """The recorder and the analyser, as real processes with real video."""
 
+import time
 from contextlib import closing
 
 import pytest
 
 from agent.analyser import Analyser
-from agent.camera import FileCamera
-from agent.cutting import batch_file
-from agent.footage import Footage
+from agent.config import CameraConfig
 from agent.recorder import Recorder
-from agent.state import Analyse, Film
-from inference.store import ModelStore
+from agent.tasks import Analyse, Film
+from agent.workers.camera import FileCamera
+from agent.workers.cutting import batch_file
+from agent.workers.footage import Footage
 from inference.video import frames, key_frames
 from mission.events import BatchRecorded, SlotMissed
 from tests.support.videos import grey
@@ -21,7 +22,7 @@ NOON_S = 1_800_000_000
 
 def test_a_capture_becomes_playable_batches_with_no_frame_lost_between_them(clip, tmp_path):
     reports = []
-    with closing(Recorder.start(clip, tmp_path)) as recorder:
+    with closing(Recorder.start(CameraConfig(str(clip)), tmp_path, time.monotonic)) as recorder:
         eventually(lambda: recorder.poll(NOON_S - 1) or recorder.fault is None)
         recorder.film(Film("m", "gate", NOON_S, 7, 3))
         eventually(lambda: recorder.poll(NOON_S + 1) or list(tmp_path.rglob("*.part.mp4")))
@@ -40,7 +41,7 @@ def test_a_capture_becomes_playable_batches_with_no_frame_lost_between_them(clip
 
 def test_a_camera_that_does_not_work_says_why(tmp_path):
     (tmp_path / "camera.mp4").write_text("not a video")
-    with closing(Recorder.start(tmp_path / "camera.mp4", tmp_path)) as recorder:
+    with closing(Recorder.start(CameraConfig(str(tmp_path / "camera.mp4")), tmp_path, time.monotonic)) as recorder:
         assert eventually(lambda: recorder.poll(None) or "cannot read the video" in recorder.fault) is True
 
 
@@ -48,7 +49,7 @@ def test_a_batch_is_analysed_and_a_bad_one_costs_only_its_own_slot(clip, model, 
     batch = Footage(tmp_path, FileCamera(clip)).open("good.mp4")
     batch.record(NOON_S, NOON_S + 3)
     batch.finish()
-    with closing(Analyser.start(ModelStore(model.parent), tmp_path, threads=1)) as analyser:
+    with closing(Analyser.start(model.parent, tmp_path, threads=1)) as analyser:
         eventually(lambda: analyser.poll() or not analyser.loading([model.stem, "cars"]))
         assert analyser.fault([model.stem]) is None
         assert "unknown model 'cars'" in analyser.fault(["cars"])

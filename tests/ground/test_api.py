@@ -63,7 +63,7 @@ def test_a_drone_gets_its_own_part_alone(station, operator, sync):
     assert ([job.id for job in part.plan.activities], part.plan.utility, part.start) == (["b"], 6, START)
 
 
-def test_the_release_needs_every_drones_acceptance(operator, sync):
+def test_the_release_needs_every_drones_acceptance_and_ends_with_a_cancel(station, operator, sync):
     mission = operator.upload(PLAN, START).id
     sync("d1", (1, mission, PlanAccepted()))
     with pytest.raises(SortieError, match="d2 has not accepted its part: it has never called"):
@@ -71,8 +71,11 @@ def test_the_release_needs_every_drones_acceptance(operator, sync):
     sync("d2", (1, mission, PlanAccepted()))
     assert operator.release().released
     assert sync("d1").released == mission
-    operator.cancel()
-    assert sync("d1").released is None
+    call(station, "POST", "/api/commands", station.token, b'{"command": "cancel"}').raise_for_status()
+    orders = sync("d1")
+    assert (orders.released, [instruction.command for instruction in orders.instructions]) == (None, ["cancel"])
+    with pytest.raises(SortieError, match="was cancelled"):
+        operator.release()
 
 
 def test_a_refused_upload_leaves_the_released_mission_alone(operator, sync):

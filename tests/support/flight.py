@@ -9,8 +9,9 @@ import httpx
 import msgspec
 
 from agent.analyser import Analyser
+from agent.board import BoardMonitor
 from agent.journal import Journal
-from agent.loop import FlightLoop
+from agent.loop import Edge, FlightLoop
 from agent.recorder import Recorder
 from agent.state import Phase
 from agent.uplink import Uplink
@@ -41,17 +42,20 @@ class Flight:
             depot or plan.fleet.depot, boot_utc_s, {**fleet_params(plan.fleet), **(params or {})}
         )
         self.pilot = Pilot(self.simulator.pilot_link, plan.fleet.depot, start.timestamp(), BOOT_S)
-        self.link = FaultyLink(self.simulator.agent_link, lambda: self.now_s, seed)
-        self.station, self.journal, self.disk = Station(Store(_MEMORY)), Journal(_MEMORY), Disk()
+        self.link = FaultyLink(self.simulator.agent_link, self.clock, seed)
+        self.station, self.journal, self.disk = Station(Store(_MEMORY, self.clock)), Journal(_MEMORY), Disk()
         self.station.store.issue_token("d1")
         self.station_up, self.acknowledging, self.tamper = True, True, lambda part: part
-        self.runtimes_s = {"ssdlite-person": 5.0}
+        self.runtimes_s, self.analysed = {"ssdlite-person": 5.0}, set()
         self.mission = self.upload(plan, start)
-        self._to_release, self._sync_due_s = released, -math.inf
+        self._to_release, self._sync_due_s, self.sync_s = released, -math.inf, 1
         self.start_agent()
 
     @property
     def now_s(self):
+        return self.pilot.now_s
+
+    def clock(self):
         return self.pilot.now_s
 
     @property
@@ -64,18 +68,28 @@ class Flight:
     def start_agent(self):
         self.link.receive(0)
         self.recorder = VirtualRecorder(self.disk)
-        self.analyser = VirtualAnalyser(lambda: self.now_s, self.runtimes_s)
+        self.analyser = VirtualAnalyser(self.clock, self.runtimes_s, self.analysed)
         http = httpx.Client(base_url="http://station/", transport=httpx.MockTransport(self._serve), trust_env=False)
-        self.uplink = Uplink(self.journal, http)
-        self.loop = FlightLoop(
-            "d1",
-            Autopilot(self.link, 1, Clock(lambda: self.now_s)),
-            self.journal,
-            self.journal.commit,
-            self.uplink,
-            Recorder(self.recorder, self.recorder.utc_s),
-            Analyser(self.analyser),
-        )
+        self.uplink = Uplink(self.journal, http, self.clock)
+        payload = (Recorder(self.recorder, self.clock), Analyser(self.analyser), BoardMonitor(None, self.clock))
+        autopilot = Autopilot(self.link, 1, Clock(self.clock))
+        self.loop = FlightLoop("d1", Edge(autopilot, self.journal, self.journal.commit, self.uplink, *payload))
+
+    def cut_power(self, seconds, **params):
+        """The battery feeds the Jetson and the autopilot alike."""
+        self.kill_agent()
+        self.reboot_autopilot(seconds, **params)
+        self.start_agent()
+
+    def reboot_autopilot(self, after_s=0, **params):
+        self.pilot.rebooted(math.ceil(self.now_s + after_s))
+        self.simulator.reboot(int(self.mission.start_utc_s + self.now_s), params)
+
+    def command(self, command):
+        """Returns the command's status once it is no longer pending."""
+        (status,) = self.station.instruct("d1", command)
+        self.run_until(lambda: self.station.instruction(status.id).state != "pending")
+        return self.station.instruction(status.id)
 
     def kill_agent(self):
         self.loop = None
@@ -87,7 +101,7 @@ class Flight:
             return
         self.loop.turn(0)
         if self.now_s >= self._sync_due_s:
-            self._sync_due_s = self.now_s + 1
+            self._sync_due_s = self.now_s + self.sync_s
             with suppress(httpx.HTTPError):
                 self.uplink.exchange()
             if self._to_release and self.verdict().answer == "accepted":
@@ -108,6 +122,7 @@ class Flight:
 
     def await_swap(self):
         self.run_until(lambda: self.phase is Phase.SWAP)
+        self.run_for(1.1)
         self.run_until(lambda: self.station.drone("d1").swap_trip)
 
     def confirm_swap(self):
@@ -116,6 +131,7 @@ class Flight:
 
     def finish(self):
         self.run_until(lambda: self.phase is Phase.FINISHED, 3000)
+        self.run_for(1.1)  # until the pilot's next heartbeat
         self.run_until(lambda: self.reports(Finished))
         return self.outcome()
 
@@ -134,6 +150,19 @@ class Flight:
 
     def outcome(self, mission=None):
         return outcome(mission or self.mission, self.records(mission=mission))
+
+    def drain(self):
+        while self.journal.unsent(1):
+            self.uplink.exchange()
+
+    def journalled(self):
+        """How many events the drone has ever written down."""
+        with self.journal._database.transaction() as sql:
+            return sql.execute("SELECT seq FROM sqlite_sequence").fetchone()[0]
+
+    def stored(self):
+        with self.station.store._sql() as sql:
+            return sql.execute("SELECT count(*) FROM events").fetchone()[0]
 
     def error_m(self, activity):
         """How far the drone really was from an activity, at worst, during its capture."""

@@ -57,5 +57,6 @@ class FaultyLink:
             for at_s, message in self.sent
             if at_s >= since_s
             and message.get_type() in ("COMMAND_LONG", "MISSION_COUNT", "MISSION_ITEM_INT", "PARAM_SET")
-            and getattr(message, "command", None) != mavlink.MAV_CMD_SET_MESSAGE_INTERVAL
+            and getattr(message, "command", None)
+            not in (mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE)
         ]

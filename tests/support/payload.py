@@ -2,9 +2,8 @@
 
 from types import SimpleNamespace
 
-from agent.analyser import Load, Loaded
-from agent.cutting import Cutter
-from agent.recorder import CameraState
+from agent.tasks import CameraState, Load, Loaded, Tick
+from agent.workers.cutting import Cutter
 from mission.events import BatchAnalysed, BatchResult, Event
 
 
@@ -65,22 +64,22 @@ class Disk:
 
 class VirtualRecorder(VirtualWorker):
     def __init__(self, disk):
-        self.disk, self.utc_s = disk, SimpleNamespace(value=0.0)
+        self.disk = disk
         super().__init__()
 
     def begin(self):
         self._cutter = Cutter(self.disk, lambda event: self.replies.append(event))
-        self.replies.append(CameraState(None))
 
     def work(self):
         while self.orders:
-            self._cutter.obey(self.orders.pop(0), self.utc_s.value)
-        self._cutter.advance(self.utc_s.value)
+            order = self.orders.pop(0)
+            self._cutter.advance(order.utc_s) if isinstance(order, Tick) else self._cutter.obey(order)
+        self.replies.append(CameraState("nothing can be filmed: the disk is full" if self.disk.full else None))
 
 
 class VirtualAnalyser(VirtualWorker):
-    def __init__(self, now_s, runtimes_s):
-        self._now_s, self.runtimes_s = now_s, runtimes_s
+    def __init__(self, now_s, runtimes_s, analysed):
+        self._now_s, self.runtimes_s, self._analysed = now_s, runtimes_s, analysed
         super().__init__()
 
     def begin(self):
@@ -96,6 +95,7 @@ class VirtualAnalyser(VirtualWorker):
                 self._began_s = self._now_s() if self._began_s is None else self._began_s
                 if self._now_s() < self._began_s + self.runtimes_s[order.model]:
                     return
+                self._analysed.add((order.activity, order.batch))
                 body = BatchAnalysed(order.activity, order.batch, order.model, "virtual", BatchResult(1, {}, ()))
                 self.replies.append(Event(order.mission, None, body))
             self.orders.pop(0)

@@ -24,12 +24,16 @@ class Pilot:
     def place(self):
         return self.track[-1].place if self.track else (0, 0, 0)
 
+    def rebooted(self, at_s):
+        self._boot_s = self.now_s = at_s
+
     def hear(self, messages):
         for message in messages:
             kind = message.get_type()
             if kind == "HEARTBEAT" and message.get_srcComponent() == 1:
                 self.mode, self.armed = MODES[message.custom_mode], bool(message.base_mode & 128)
                 self._silent += 1
+                self._link.send(mavlink.MAVLink_heartbeat_message(mavlink.MAV_TYPE_GCS, 8, 0, 0, 0, 3))
                 if self._silent > 1:
                     for name, interval_us in _STREAMS.items():
                         number = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")

@@ -18,7 +18,11 @@ class StandIn:
     def __init__(self, depot, boot_utc_s, params):
         self.agent_link, first = MemoryLink.pair((1, COMPONENT))
         self.pilot_link, second = MemoryLink.pair(PILOT)
-        self.board = Board(depot, boot_utc_s, params, [first, second])
+        self._depot, self._params, self._ports = depot, params, [first, second]
+        self.reboot(boot_utc_s, {})
+
+    def reboot(self, boot_utc_s, params):
+        self.board = Board(self._depot, boot_utc_s, {**self._params, **params}, self._ports)
 
     def step(self):
         self.board.step()
@@ -30,16 +34,25 @@ class StandIn:
 
 class RealArduCopter:
     def __init__(self, binary, depot, boot_utc_s, params):
-        from sitl.arducopter import arducopter
-
         self._stack = stack = ExitStack()
         ports = tuple(free_udp_ports(2))
         self.agent_link, self.pilot_link = (
             stack.enter_context(closing(PortLink(Address("udpin", "127.0.0.1", port), *ids)))
             for port, ids in zip(ports, [(1, COMPONENT), PILOT])
         )
-        stack.enter_context(arducopter(binary, Launch(depot, boot_utc_s, params, ports, speedup=25)))
-        self._silences = 0
+        self._binary, self._launch = binary, Launch(depot, boot_utc_s, params, ports, speedup=20)
+        self._process, self._silences = stack.enter_context(ExitStack()), 0
+        self.reboot(boot_utc_s, {})
+
+    def reboot(self, boot_utc_s, params):
+        """SITL's own reboot would turn GPS time back to its start."""
+        from sitl.arducopter import arducopter
+
+        self._process.close()
+        for link in (self.agent_link, self.pilot_link):
+            link.receive(0)
+        launch = self._launch._replace(boot_utc_s=boot_utc_s, params={**self._launch.params, **params})
+        self._process.enter_context(arducopter(self._binary, launch))
 
     def step(self):
         messages = self.pilot_link.receive(0.1)

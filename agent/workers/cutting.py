@@ -6,7 +6,7 @@ import hashlib
 import re
 from typing import Callable, Protocol
 
-from agent.state import Film, StopFilming
+from agent.tasks import Film, StopFilming
 from mission.events import BatchLost, BatchRecorded, Event
 
 _LATE_S = 2.0  # A camera remembers no more than this.
@@ -38,18 +38,16 @@ class Cutter:
     def __init__(self, shelf: Shelf, report: Callable[[Event], None]) -> None:
         self._shelf, self._report = shelf, report
         self._captures: dict[str, _Capture] = {}
+        self._utc_s = 0.0
 
-    @property
-    def busy(self) -> bool:
-        return bool(self._captures)
-
-    def obey(self, order: Film | StopFilming, utc_s: float) -> None:
+    def obey(self, order: Film | StopFilming) -> None:
         if isinstance(order, Film):
-            self._captures[order.activity] = _Capture(order, utc_s, self._shelf, self._report)
+            self._captures[order.activity] = _Capture(order, self._utc_s, self._shelf, self._report)
         elif order.activity in self._captures:
             self._captures.pop(order.activity).stop("the capture was broken off")
 
     def advance(self, utc_s: float) -> None:
+        self._utc_s = utc_s
         for capture in self._captures.values():
             capture.advance(utc_s)
         self._captures = {activity: capture for activity, capture in self._captures.items() if not capture.done}

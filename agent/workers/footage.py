@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import os
+import shutil
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
@@ -10,12 +12,22 @@ from typing import Any, Iterator
 
 import av
 
-from agent.camera import FileCamera
+from agent.workers.camera import FileCamera
+
+RESERVE_BYTES = 200_000_000  # Filming stops here, so that the journal and the tlog still have room.
 
 
 class Footage:
     def __init__(self, folder: Path, camera: FileCamera) -> None:
         self._folder, self._camera = folder, camera
+
+    @property
+    def fault(self) -> str | None:
+        try:
+            _need_room(self._folder)
+        except OSError as error:
+            return f"nothing can be filmed: {error.strerror}"
+        return None
 
     def has(self, file: str) -> bool:
         return (self._folder / file).exists()
@@ -32,7 +44,7 @@ class BatchFile:
         self._path, self._partial, self._camera = path, path.with_suffix(".part.mp4"), camera
         self._time_base = Fraction(1, camera.fps)
         self._frames = 0
-        path.parent.mkdir(parents=True, exist_ok=True)
+        _need_room(path.parent)
         options = {"movflags": "frag_keyframe+empty_moov+default_base_moof", "flush_packets": "1"}
         self._container: Any
         self._container = av.open(f"file:{self._partial}", "w", format="mp4", options=options)
@@ -43,6 +55,8 @@ class BatchFile:
 
     def record(self, from_utc_s: float, until_utc_s: float) -> None:
         for frame in self._camera.frames(from_utc_s, until_utc_s):
+            if frame.key:
+                _need_room(self._path.parent)
             packet = av.Packet(frame.data)
             packet.stream, packet.time_base, packet.is_keyframe = self._stream, self._time_base, frame.key
             packet.pts = packet.dts = self._frames
@@ -66,6 +80,13 @@ class BatchFile:
         """What was filmed stays, under its partial name."""
         with suppress(OSError, av.FFmpegError):
             self._container.close()
+
+
+def _need_room(folder: Path) -> None:
+    """Footage is never deleted to make it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if shutil.disk_usage(folder).free < RESERVE_BYTES:
+        raise OSError(errno.ENOSPC, "the disk is full")
 
 
 @contextmanager

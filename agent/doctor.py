@@ -1,0 +1,116 @@
+"""Every preflight check, run once by hand."""
+
+from __future__ import annotations
+
+import shutil
+import time
+from contextlib import closing
+from typing import Iterator
+
+import httpx
+
+from agent import preflight
+from agent.analyser import Analyser
+from agent.config import AgentConfig
+from agent.journal import Journal
+from agent.preflight import Finding
+from agent.recorder import STARTING, Recorder
+from agent.uplink import explain, station_client
+from agent.workers.footage import RESERVE_BYTES
+from flight.autopilot import COMPONENT, Autopilot
+from flight.clock import Clock
+from flight.link import PortLink
+from flight.ports import Address
+from inference.store import ModelStore
+from mission.exchange import Mission
+from mission.plan import Plan
+
+_POLL_S = 0.05
+_SILENCE_S = 4.0
+
+
+def examine(config: AgentConfig, plan: Plan | None, patience_s: float) -> Iterator[Finding]:
+    """Without a plan, the last one that this drone accepted is used. Nothing is commanded."""
+    plan = plan or _last_plan(config)
+    yield from _autopilot(config, plan, patience_s)
+    yield _camera(config)
+    yield from _models(config, plan)
+    yield _disk(config)
+    yield _station(config)
+
+
+def _last_plan(config: AgentConfig) -> Plan | None:
+    if not config.journal_path.exists():
+        return None
+    with closing(Journal(config.journal_path)) as journal:
+        mission = journal.load(f"mission {journal.load('judged', str)}", Mission)
+    return mission.plan if mission else None
+
+
+def _autopilot(config: AgentConfig, plan: Plan | None, patience_s: float) -> Iterator[Finding]:
+    began_s = time.monotonic()
+    with closing(PortLink(Address.parse(config.autopilot), config.system_id, COMPONENT)) as link:
+        autopilot = Autopilot(link, config.system_id, Clock(time.monotonic))
+        while True:
+            autopilot.receive(_POLL_S)
+            autopilot.advance()
+            vehicle, waited_s = autopilot.vehicle, time.monotonic() - began_s
+            settled = (
+                vehicle.armable and vehicle.battery_v and not preflight.first_failure(preflight.whereabouts(vehicle))
+            )
+            if settled or waited_s > (patience_s if vehicle.mode else min(patience_s, _SILENCE_S)):
+                break
+    visits = [a for trip in plan.trips_of(config.drone) for a in plan.route(trip)] if plan else []
+    yield from preflight.autopilot(vehicle, plan.fleet if plan else None, visits)
+    if vehicle.position and not plan:
+        detail = f"at {vehicle.position.lat:.6f}, {vehicle.position.lon:.6f}, with no plan to compare"
+        yield Finding("position", detail, "give --plan to check the pad and the fence", warning=True)
+
+
+def _camera(config: AgentConfig) -> Finding:
+    with closing(Recorder.start(config.camera, config.videos_path, time.monotonic)) as recorder:
+        limit_s = time.monotonic() + 60
+        while recorder.fault == STARTING and time.monotonic() < limit_s:
+            recorder.poll(None)
+            time.sleep(_POLL_S)
+        fault = recorder.fault
+    if fault and "disk" not in fault:
+        return Finding("camera", fault, "check the cable, and `camera` in the configuration")
+    return Finding("camera", "it delivers frames")
+
+
+def _models(config: AgentConfig, plan: Plan | None) -> Iterator[Finding]:
+    models = plan.models if plan else ModelStore(config.models_path).names()
+    if not models and not plan:
+        yield Finding("model", f"{config.models_path} holds none", "copy the models there", warning=True)
+    with closing(Analyser.start(config.models_path, config.videos_path, config.inference_threads)) as analyser:
+        while analyser.loading(models):
+            analyser.poll()
+            time.sleep(_POLL_S)
+        for model in models:
+            if fault := analyser.fault([model]):
+                yield Finding("model", fault, "install it with `sortie models`")
+            else:
+                provider = analyser.provider(model)
+                remedy = "on a Jetson, install onnxruntime-gpu" if provider == "CPUExecutionProvider" else None
+                yield Finding("model", f"{model} runs on {provider}", remedy, warning=True)
+
+
+def _disk(config: AgentConfig) -> Finding:
+    folder = next(path for path in (config.state_path, *config.state_path.absolute().parents) if path.exists())
+    free = shutil.disk_usage(folder).free
+    remedy = "collect the footage, and clear old files in logs/" if free < RESERVE_BYTES else None
+    return Finding("disk", f"{free / 1e9:.1f} GB free in {folder}", remedy)
+
+
+def _station(config: AgentConfig) -> Finding:
+    try:
+        with station_client(config.station, config.drone, config.token) as http:
+            http.get("orders").raise_for_status()
+    except httpx.HTTPError as error:
+        refused = isinstance(error, httpx.HTTPStatusError)
+        remedy = (
+            f"run `sortie enrol {config.drone}` again" if refused else "start `sortie ground`, and check the network"
+        )
+        return Finding("station", f"{config.station}: {explain(error)}", remedy)
+    return Finding("station", f"{config.station} knows {config.drone}")

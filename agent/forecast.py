@@ -1,0 +1,72 @@
+"""What flying costs today, from the power, the ground speed and the lean that are measured."""
+
+import math
+from typing import Tuple
+
+from msgspec import Struct
+
+from flight.vehicle import Vehicle
+from mission.activity import Place
+from mission.fleet import Fleet
+from mission.flight_model import FlightModel
+
+_MEMORY_S = 12.0
+_LEAN_LIMIT = math.tan(math.radians(30))  # ArduCopter's default, at which a drone makes its top airspeed
+_DRAG_EXPONENT = 1.5  # between rotor drag, which is linear, and the body's
+_STEADY_MPS2 = 0.15
+_SLOWEST_MPS = 0.3
+
+
+class Conditions(Struct, frozen=True):
+    power_ratio: float = 1.0  # measured over planned
+    wind_mps: Tuple[float, float] = (0.0, 0.0)  # towards the east and the north
+    velocity_mps: Place = (0.0, 0.0, 0.0)  # at the last sample
+    samples: int = 0
+
+
+def sample(known: Conditions, fleet: Fleet, vehicle: Vehicle, computing: bool, elapsed_s: float) -> Conditions:
+    """Only level, steady flight counts: climbing draws more, and gathering speed leans as a wind does."""
+    velocity = vehicle.velocity_mps
+    if velocity is None or vehicle.battery_v is None or vehicle.battery_a is None:
+        return known
+    if math.dist(velocity, known.velocity_mps) > _STEADY_MPS2 * elapsed_s or abs(velocity[2]) > 1:
+        return Conditions(known.power_ratio, known.wind_mps, velocity, known.samples)
+    weight = max(min(elapsed_s / _MEMORY_S, 1), 1 / (known.samples + 2))
+    planned_w = power_w(fleet, math.hypot(*velocity[:2])) + computing * fleet.power_w.compute
+    ratio = known.power_ratio + weight * (vehicle.battery_v * vehicle.battery_a / planned_w - known.power_ratio)
+    wind = known.wind_mps
+    if vehicle.lean is not None:
+        # A copter leans into the air that it meets, whether that comes from its own speed or from the wind.
+        lean = max(math.hypot(*vehicle.lean), 1e-9)
+        airspeed_mps = fleet.field.top_airspeed_mps * (lean / _LEAN_LIMIT) ** (1 / _DRAG_EXPONENT)
+        east, north = (velocity[axis] - airspeed_mps * vehicle.lean[axis] / lean for axis in (0, 1))
+        wind = (wind[0] + weight * (east - wind[0]), wind[1] + weight * (north - wind[1]))
+    return Conditions(ratio, wind, velocity, known.samples + 1)
+
+
+def power_w(fleet: Fleet, speed_mps: float) -> float:
+    """A parabola through the fleet's hover and cruise figures."""
+    extra_w, ratio = fleet.power_w.fly - fleet.power_w.hover, speed_mps / fleet.speed_mps
+    return fleet.power_w.hover + extra_w * (ratio**2 if extra_w > 0 else min(ratio, 1))
+
+
+class Forecast:
+    def __init__(self, fleet: Fleet, conditions: Conditions) -> None:
+        self._fleet, self._model, self._conditions = fleet, FlightModel(fleet), conditions
+        self.hover_w = fleet.power_w.hover * conditions.power_ratio
+
+    def top_mps(self, offset_m: Place) -> float:
+        """The ground speed that the wind allows in this direction."""
+        level_m, (east, north) = max(math.hypot(*offset_m[:2]), 1e-9), self._conditions.wind_mps
+        tail_mps = (east * offset_m[0] + north * offset_m[1]) / level_m
+        cross_mps = (east * offset_m[1] - north * offset_m[0]) / level_m
+        return max(tail_mps + math.sqrt(max(self._fleet.field.top_airspeed_mps**2 - cross_mps**2, 0)), _SLOWEST_MPS)
+
+    def leg(self, origin: Place, place: Place, speed_mps: float) -> Tuple[float, float]:
+        """Its seconds and its joules."""
+        offset_m = (place[0] - origin[0], place[1] - origin[1], place[2] - origin[2])
+        seconds = float(self._model.move_s(offset_m, min(speed_mps, self.top_mps(offset_m))))
+        return seconds, seconds * power_w(self._fleet, speed_mps) * self._conditions.power_ratio
+
+    def landing_j(self, alt_m: float) -> float:
+        return float(self._model.landing_s(max(alt_m, 0))) * self.hover_w

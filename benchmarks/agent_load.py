@@ -1,0 +1,93 @@
+"""The agent's processor time and memory in flight with no model, beside a bare pymavlink logger on the same autopilot.
+
+The processor is measured at real time. Memory is followed through a four-hour mission at 100 times real time.
+"""
+
+from __future__ import annotations
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from benchmarks.measure import heading, machine, row
+from ground.views import Record
+from mission.events import Landed, TookOff
+from mission.exchange import Mission
+from sitl.launch import free_udp_ports
+from sitl.rehearsal import rehearse
+from tests.support.plans import activity, fleet, plan_of
+
+LOGGER = """
+import sys
+from pymavlink import mavutil
+link = mavutil.mavlink_connection(f"udpin:127.0.0.1:{sys.argv[1]}")
+link.setup_logfile(sys.argv[2])
+link.wait_heartbeat()
+link.mav.request_data_stream_send(1, 1, 0, 2, 1)
+while True:
+    link.recv_match(blocking=True)
+"""
+
+
+def family(marker: str) -> list[psutil.Process]:
+    (head,) = (child for child in psutil.Process().children() if marker in child.cmdline())
+    return [head, *head.children(recursive=True)]
+
+
+def reading(processes: list[psutil.Process]) -> tuple[float, float]:
+    """Processor seconds, and megabytes with shared pages counted once."""
+    return sum(sum(p.cpu_times()[:2]) for p in processes), sum(p.memory_full_info().pss for p in processes) / 1e6
+
+
+def at_real_time(folder: Path) -> None:
+    (port,) = free_udp_ports(1)
+    marks: list[tuple[float, list[tuple[float, float]]]] = []
+
+    def mark(_: Mission, record: Record) -> None:
+        if isinstance(record.event.body, TookOff | Landed):
+            marks.append((time.monotonic(), [reading(family(marker)) for marker in ("agent", LOGGER)]))
+
+    with subprocess.Popen([sys.executable, "-c", LOGGER, str(port), folder / "peer.tlog"]) as logger:
+        plan = plan_of(fleet(), [activity("a", 0, 40, 40, 60, model=None)])
+        try:
+            assert rehearse(plan, folder, speedup=1, watch_port=port, on_record=mark).complete
+        finally:
+            logger.kill()
+    (began_s, before), (ended_s, after) = marks
+    heading("In flight, at real time", "Of one core", "Memory")
+    for name, first, last in zip(("The agent and its recorder", "A pymavlink logger"), before, after, strict=True):
+        row([name, f"{(last[0] - first[0]) / (ended_s - began_s):.1%}", f"{last[1]:.0f} MB"])
+
+
+def over_four_hours(folder: Path) -> None:
+    trips = [
+        [
+            activity(f"a{trip}-{stop}", 200, 100 * stop, 1800 * trip + 100 + 350 * stop, 120, model=None)
+            for stop in range(4)
+        ]
+        for trip in range(8)
+    ]
+    heading("Landing at", "The agent and its recorder")
+
+    def mark(mission: Mission, record: Record) -> None:
+        if isinstance(record.event.body, Landed) and record.event.utc_s:
+            row([f"{(record.event.utc_s - mission.start_utc_s) / 3600:.1f} h", f"{reading(family('agent'))[1]:.0f} MB"])
+
+    assert rehearse(plan_of(fleet(), *trips), folder, speedup=100, on_record=mark).complete
+
+
+def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    print(machine())
+    for measurement in (at_real_time, over_four_hours):
+        with tempfile.TemporaryDirectory() as folder:
+            measurement(Path(folder))
+
+
+if __name__ == "__main__":
+    main()
