@@ -12,7 +12,7 @@ from mission.flight_model import FlightModel
 
 _MEMORY_S = 12.0
 _LEAN_LIMIT = math.tan(math.radians(30))  # ArduCopter's default, at which a drone makes its top airspeed
-_DRAG_EXPONENT = 1.5  # between rotor drag, which is linear, and the body's
+_DRAG_EXPONENT = 1.43  # between rotor drag, which is linear, and the body's
 _STEADY_MPS2 = 0.15
 _SLOWEST_MPS = 0.3
 

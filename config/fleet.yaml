@@ -36,4 +36,4 @@ field:
   save_s: 2  # from a batch's last frame until its slot may start
   swap_s: 120  # from a landing to the same drone's next take-off
   min_alt_m: 2  # Lower activities are dropped.
-  top_airspeed_mps: 10.5  # at a lean of 30 degrees. The agent reads the wind from the lean.
+  top_airspeed_mps: 10  # at a lean of 30 degrees. The agent reads the wind from the lean.

@@ -56,7 +56,7 @@ class FieldSettings(Struct, frozen=True, forbid_unknown_fields=True):
     save_s: Seconds = 2  # A batch's file is closed this long after its last frame.
     swap_s: Seconds = 120
     min_alt_m: Allowance = 2.0
-    top_airspeed_mps: Speed = 10.5  # at a lean of 30 degrees
+    top_airspeed_mps: Speed = 10.0  # at a lean of 30 degrees
 
 
 _DEFAULT_MODELS = {BUILT_IN_MODEL: ModelTiming(11), "ssd-mobilenet": ModelTiming(11), "fcn-resnet18": ModelTiming(98)}

@@ -12,9 +12,11 @@ HOVER_W = 354.0  # the stock SITL quad
 
 Manoeuvre = Iterator[None]
 
-_TOP_AIRSPEED_MPS = 10.57  # at the default lean limit
-_LINEAR_DRAG, _QUADRATIC_DRAG = 0.027, 0.0026
-_DRAG_W = 0.22  # per (m/s) squared of airspeed
+_TOP_AIRSPEED_MPS = 10.0  # at the default lean limit, at sea level
+_THIN_AIR = 6.2e-5  # the share that it gains per metre of altitude
+_FULL_WIND_ALT_M = 60.0
+_LINEAR_DRAG, _QUADRATIC_DRAG = 0.027, 0.00307
+_DRAG_W = 0.25  # per (m/s) squared of airspeed
 _SPOOL_S = 3.7
 _LAND_DETECT_S = 2.1
 _IDLE_W = 1.0
@@ -107,9 +109,12 @@ class Airframe:
 
     def _wind(self) -> tuple[float, float]:
         bearing, speed_mps = math.radians(self._params["SIM_WIND_DIR"]), self._params["SIM_WIND_SPD"]
+        if not self._params["SIM_WIND_T"]:  # SITL's default wind dies away towards the ground.
+            speed_mps *= math.sqrt(min(max(self.place[2] / _FULL_WIND_ALT_M, 0), 1))
         return -speed_mps * math.sin(bearing), -speed_mps * math.cos(bearing)
 
     def _top_mps(self, east: float, north: float) -> float:
         wind = self._wind()
         tail_mps, cross_mps = wind[0] * east + wind[1] * north, wind[0] * north - wind[1] * east
-        return max(tail_mps + math.sqrt(max(_TOP_AIRSPEED_MPS**2 - cross_mps**2, 0)), 0.1)
+        airspeed_mps = _TOP_AIRSPEED_MPS * (1 + _THIN_AIR * self._params["SIM_OPOS_ALT"])
+        return max(tail_mps + math.sqrt(max(airspeed_mps**2 - cross_mps**2, 0)), 0.1)

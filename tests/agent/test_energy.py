@@ -56,7 +56,7 @@ def test_compute_is_shed_before_a_visit(fly):
 
 def test_a_head_wind_on_the_way_home_is_foreseen_on_the_way_out(fly):
     plan = tight([activity("near", 0, -200, 80), activity("far", 0, -700, 250, 60)])
-    flight = fly(plan, params={"SIM_WIND_SPD": 8, "SIM_WIND_DIR": 0})
+    flight = fly(plan, params={"SIM_WIND_SPD": 7.5, "SIM_WIND_DIR": 0})
     flight.finish()
     assert held(flight) == ["near"]
     assert flight.pilot.most_used_j <= plan.fleet.usable_j
@@ -97,7 +97,7 @@ def test_rather_than_fall_it_lands_where_it_is():
     flight = Flight(plan, params={"BATT_LOW_MAH": 0, "BATT_CRT_MAH": 0})
     flight.run_to(190)
     flight.pilot.set("SIM_WIND_DIR", 0)
-    flight.pilot.set("SIM_WIND_SPD", 10)
+    flight.pilot.set("SIM_WIND_SPD", 9.5)
     flight.finish()
     assert "landing away from the pad" in flight.reports(Problem)[0].text
     assert flight.pilot.most_used_j < plan.fleet.battery_j

@@ -20,7 +20,7 @@ SETUPS = {
     "nominal": {},
     "renew": {},
     "steer": {},
-    "wind": {"SIM_WIND_SPD": 8, "SIM_WIND_DIR": 0},
+    "wind": {"SIM_WIND_SPD": 8, "SIM_WIND_DIR": 0, "SIM_WIND_T": 1},
 }
 # Left out: the EKF's chatter, and "Mission: 1 Takeoff", which ArduCopter repeats at every reset of its route.
 TEXTS = re.compile(
@@ -33,7 +33,7 @@ def replay(entries, params):
         m.time_unix_usec / 1e6 - m.time_boot_ms / 1000 for _, m in entries if getattr(m, "time_unix_usec", 0)
     )
     client, port = MemoryLink.pair((1, 191))
-    board = Board(DEPOT, boot_utc_s, {"BATT_CAPACITY": 24_000, **params}, [port])
+    board = Board(DEPOT, boot_utc_s, {"BATT_CAPACITY": 24_000, "SIM_OPOS_ALT": 920, **params}, [port])
     answers = []
 
     def run_to(time_s):

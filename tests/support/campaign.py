@@ -13,7 +13,7 @@ from sitl.launch import fleet_params
 from tests.support.flight import Flight
 from tests.support.plans import activity, fleet
 
-BATTERY_J = 300_000
+BATTERY_J = 230_000
 MOST_WIND_MPS = 8
 PART_USED = {0.8: 4.02, 0.6: 3.87, 0.4: 3.80}  # the charge, and a cell's resting voltage
 ONCE = (BatchAnalysed, BatchRecorded, CaptureHeld, Landed, TookOff, VisitMissed)
@@ -33,7 +33,7 @@ class Verdict:
 
 
 def mission_plan(rng):
-    """A small battery and a busy quarter of an hour, so that most trips are planned close to the reserve."""
+    """A small battery and a busy quarter of an hour, so that the median trip is planned at two thirds of it."""
     jobs = []
     for number in range(10):
         distance_m, turn = rng.uniform(30, 450), rng.uniform(0, math.tau)

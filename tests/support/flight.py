@@ -31,6 +31,7 @@ from tests.support.simulators import StandIn
 
 START = datetime(2027, 3, 4, 9, 0, tzinfo=timezone.utc)
 BOOT_S = -75
+_EVEN_WIND = {"SIM_WIND_T": 1}  # the same at every height
 _MEMORY = Path(":memory:")
 
 
@@ -39,7 +40,7 @@ class Flight:
         """With `released`, the mission is released once it is accepted. Each swap waits for `confirm_swap`."""
         boot_utc_s = int(start.timestamp()) + BOOT_S
         self.simulator = simulator(
-            depot or plan.fleet.depot, boot_utc_s, {**fleet_params(plan.fleet), **(params or {})}
+            depot or plan.fleet.depot, boot_utc_s, {**fleet_params(plan.fleet), **_EVEN_WIND, **(params or {})}
         )
         self.pilot = Pilot(self.simulator.pilot_link, plan.fleet.depot, start.timestamp(), BOOT_S)
         self.link = FaultyLink(self.simulator.agent_link, self.clock, seed)
