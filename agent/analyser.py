@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Iterable
 
 from agent.child import Child, Worker
+from agent.config import AgentConfig
 from agent.tasks import Analyse, Load, Loaded
-from mission.events import Event, SlotMissed
+from mission.events import Event, Problem, SlotMissed
+from mission.exchange import ModelChoice
 
 
 class Analyser:
     @classmethod
-    def start(cls, models: Path, videos: Path, threads: int) -> Analyser:
-        return cls(Child("agent.workers.analysis", models, videos, threads))
+    def start(cls, config: AgentConfig) -> Analyser:
+        return cls(Child("agent.workers.analysis", config))
 
     def __init__(self, child: Worker) -> None:
         self._child = child
-        self._loading: set[str] = set()
-        self._loaded: dict[str, Loaded] = {}
+        self._loading: set[ModelChoice] = set()
+        self._loaded: dict[ModelChoice, Loaded] = {}
         self._job: Analyse | None = None
 
-    def loading(self, models: Iterable[str]) -> bool:
+    def loading(self, models: Iterable[ModelChoice]) -> bool:
         """Have these models loaded and warmed up, and say whether that is still going on."""
         wanted = set(models)
         for model in wanted.difference(self._loaded, self._loading):
@@ -29,11 +30,14 @@ class Analyser:
             self._child.send(Load(model))
         return bool(wanted & self._loading)
 
-    def fault(self, models: Iterable[str]) -> str | None:
+    def fault(self, models: Iterable[ModelChoice]) -> str | None:
         return next((loaded.fault for loaded in map(self._loaded.get, models) if loaded and loaded.fault), None)
 
-    def provider(self, model: str) -> str:
-        return self._loaded[model].provider
+    def has(self, model: ModelChoice) -> bool:
+        return model in self._loaded
+
+    def loaded(self, model: ModelChoice) -> Loaded:
+        return self._loaded[model]
 
     def forget_faults(self) -> None:
         """The operator may have put a missing model in place since."""
@@ -53,6 +57,8 @@ class Analyser:
             if isinstance(message, Loaded):
                 self._loading.discard(message.model)
                 self._loaded[message.model] = message
+                if message.fallback:
+                    events.append(Event(None, None, Problem(f"{message.model.name} {message.fallback}")))
             else:
                 self._job = None
                 events.append(message)
@@ -60,7 +66,7 @@ class Analyser:
             if self._job:
                 body = SlotMissed(self._job.activity, self._job.batch, "the model's process died")
                 events.append(Event(self._job.mission, None, body))
-            self._loaded = {model: Loaded(model, f"loading {model} kills its process") for model in self._loading}
+            self._loaded = {model: Loaded(model, f"loading {model.name} kills its process") for model in self._loading}
             self._job, self._loading = None, set()
         return events
 

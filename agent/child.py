@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 _RESTART_S = 2.0
-_NICENESS = 10
+_NICENESS = 5
 
 
 class Worker(Protocol):

@@ -1,5 +1,6 @@
 """The agent's YAML file."""
 
+import shlex
 from pathlib import Path
 from typing import Optional
 
@@ -16,7 +17,26 @@ from mission.settings import convert, read_yaml
 
 
 class CameraConfig(Struct, frozen=True, forbid_unknown_fields=True):
-    file: str
+    """One source. With `fov_deg` and `tilt_deg`, detections get positions."""
+
+    file: Optional[str] = None
+    csi: Optional[Annotated[int, Meta(ge=0, le=15)]] = None
+    usb: Optional[Annotated[str, Meta(pattern=r"^/[\w/.:+-]+$")]] = None
+    rtsp: Optional[Annotated[str, Meta(pattern=r'^rtsps?://[^\s"\\]+$')]] = None
+    gstreamer: Optional[str] = None
+    width: Annotated[int, Meta(ge=16, le=4096, multiple_of=2)] = 1920
+    height: Annotated[int, Meta(ge=16, le=4096, multiple_of=2)] = 1080
+    fps: Annotated[int, Meta(ge=2, le=60, multiple_of=2)] = 30
+    bitrate_kbps: Annotated[int, Meta(ge=100, le=100_000)] = 8000
+    fov_deg: Optional[Annotated[float, Meta(gt=0, lt=180)]] = None
+    tilt_deg: Optional[Annotated[float, Meta(ge=0, le=90)]] = None
+
+    def __post_init__(self) -> None:
+        if sum(source not in (None, "") for source in (self.file, self.csi, self.usb, self.rtsp, self.gstreamer)) != 1:
+            raise ValueError("give one of file, csi, usb, rtsp and gstreamer")
+        if (self.fov_deg is None) != (self.tilt_deg is None):
+            raise ValueError("give fov_deg and tilt_deg together")
+        shlex.split(self.gstreamer or "")  # Raises ValueError on a quote that is not closed.
 
 
 class AgentConfig(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -62,7 +82,7 @@ def read_config(path: Path) -> AgentConfig:
 
     return msgspec.structs.replace(
         config,
-        camera=CameraConfig(anchored(config.camera.file)),
+        camera=msgspec.structs.replace(config.camera, file=config.camera.file and anchored(config.camera.file)),
         state_dir=config.state_dir and anchored(config.state_dir),
         models_dir=config.models_dir and anchored(config.models_dir),
     )

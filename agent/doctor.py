@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 import time
 from contextlib import closing
-from typing import Iterator
+from typing import Iterator, Sequence
 
 import httpx
 
@@ -22,7 +22,7 @@ from flight.clock import Clock
 from flight.link import PortLink
 from flight.ports import Address
 from inference.store import ModelStore
-from mission.exchange import Mission
+from mission.exchange import Mission, ModelChoice
 from mission.plan import Plan
 
 _POLL_S = 0.05
@@ -31,20 +31,21 @@ _SILENCE_S = 4.0
 
 def examine(config: AgentConfig, plan: Plan | None, patience_s: float) -> Iterator[Finding]:
     """Without a plan, the last one that this drone accepted is used. Nothing is commanded."""
-    plan = plan or _last_plan(config)
+    last = None if plan else _last_mission(config)
+    models = last.models if last else _own_models(config, plan)
+    plan = last.plan if last else plan
     yield from _autopilot(config, plan, patience_s)
     yield _camera(config)
-    yield from _models(config, plan)
+    yield from _models(config, models)
     yield _disk(config)
     yield _station(config)
 
 
-def _last_plan(config: AgentConfig) -> Plan | None:
+def _last_mission(config: AgentConfig) -> Mission | None:
     if not config.journal_path.exists():
         return None
     with closing(Journal(config.journal_path)) as journal:
-        mission = journal.load(f"mission {journal.load('judged', str)}", Mission)
-    return mission.plan if mission else None
+        return journal.load(f"mission {journal.load('judged', str)}", Mission)
 
 
 def _autopilot(config: AgentConfig, plan: Plan | None, patience_s: float) -> Iterator[Finding]:
@@ -79,21 +80,24 @@ def _camera(config: AgentConfig) -> Finding:
     return Finding("camera", "it delivers frames")
 
 
-def _models(config: AgentConfig, plan: Plan | None) -> Iterator[Finding]:
-    models = plan.models if plan else ModelStore(config.models_path).names()
-    if not models and not plan:
-        yield Finding("model", f"{config.models_path} holds none", "copy the models there", warning=True)
-    with closing(Analyser.start(config.models_path, config.videos_path, config.inference_threads)) as analyser:
+def _own_models(config: AgentConfig, plan: Plan | None) -> Sequence[ModelChoice]:
+    return [ModelChoice(name) for name in (plan.models if plan else ModelStore(config.models_path).names())]
+
+
+def _models(config: AgentConfig, models: Sequence[ModelChoice]) -> Iterator[Finding]:
+    if not models:
+        yield Finding("model", "there is none to try", "upload a plan that uses one, which delivers it", warning=True)
+    with closing(Analyser.start(config)) as analyser:
         while analyser.loading(models):
             analyser.poll()
             time.sleep(_POLL_S)
-        for model in models:
-            if fault := analyser.fault([model]):
-                yield Finding("model", fault, "install it with `sortie models`")
+        for loaded in map(analyser.loaded, models):
+            if loaded.fault:
+                yield Finding("model", loaded.fault, "upload the plan from a laptop that has it, which delivers it")
             else:
-                provider = analyser.provider(model)
-                remedy = "on a Jetson, install onnxruntime-gpu" if provider == "CPUExecutionProvider" else None
-                yield Finding("model", f"{model} runs on {provider}", remedy, warning=True)
+                detail = f"{loaded.model.name} {loaded.fallback or f'runs on {loaded.provider}'}"
+                remedy = loaded.fallback and "install onnxruntime-gpu, and check CUDA and TensorRT"
+                yield Finding("model", f"{detail}, at {loaded.frame_s * 1000:.0f} ms a frame", remedy, warning=True)
 
 
 def _disk(config: AgentConfig) -> Finding:

@@ -6,19 +6,26 @@ from typing import Iterable
 
 from agent import battery, preflight
 from agent.analyser import Analyser
+from agent.courier import Courier
 from agent.journal import Journal
 from agent.launch import last_takeoff_s
+from agent.tasks import Loaded
 from agent.uplink import Offer
 from flight.vehicle import Vehicle
+from inference.timing import FRAMES_PER_S
 from mission.accounts import EnergyCurve
+from mission.alert import Alert
 from mission.events import Event, PlanAccepted, PlanRefused
 from mission.exchange import Mission, why_not_fly
+from mission.settings import suggestion
 
 
 class Intake:
-    def __init__(self, drone: str, journal: Journal, analyser: Analyser, known: Iterable[str | None]) -> None:
+    def __init__(
+        self, drone: str, journal: Journal, analyser: Analyser, courier: Courier, known: Iterable[str | None]
+    ) -> None:
         """`known` names the stored missions that may still be needed."""
-        self._drone, self._analyser = drone, analyser
+        self._drone, self._analyser, self._courier = drone, analyser, courier
         self._judged = journal.load("judged", str)
         self._checked: str | None = None
         stored = (journal.load(f"mission {name}", Mission) for name in {*known, self._judged} if name)
@@ -49,8 +56,14 @@ class Intake:
             self._analyser.forget_faults()
             if flaw := _flaw(part, self._drone):
                 return flaw
-        loading = self._analyser.loading(part.plan.models)
-        if fault := self._analyser.fault(part.plan.models):
+        self.note = self._courier.awaiting(part.models) or ""
+        # Loading a model would take the computer from the slots of a trip in the air.
+        if self.note or (vehicle.armed and not all(map(self._analyser.has, part.models))):
+            self.note = self.note or "it will load the plan's models once it has landed"
+            return None
+        loading = self._analyser.loading(part.models)
+        faults = () if loading else (_unsuitable(part, self._analyser.loaded(model)) for model in part.models)
+        if fault := next(filter(None, faults), None):
             return fault
         lost = preflight.first_failure(preflight.whereabouts(vehicle))
         self.note = lost or camera_fault or ("loading models" if loading else "")
@@ -60,6 +73,24 @@ class Intake:
 def _flaw(part: Mission, drone: str) -> str | None:
     strangers = {trip.drone for trip in part.plan.trips} - {drone}
     return f"this is {drone}, and the plan is for {min(strangers)}" if strangers else why_not_fly(part.plan)
+
+
+def _unsuitable(part: Mission, loaded: Loaded) -> str | None:
+    if loaded.fault:
+        return loaded.fault
+    fleet, name = part.plan.fleet, loaded.model.name
+    activities = [activity for activity in part.plan.activities if activity.model == name]
+    longest_s = min(fleet.batch_s, max(activity.duration_s for activity in activities))
+    need_s, slot_s = loaded.frame_s * FRAMES_PER_S * longest_s, fleet.models[name].runtime_s
+    if need_s > slot_s:
+        return f"{name} takes {need_s:.1f} s a batch here, and its slots are {slot_s} s; run `sortie models profile`"
+    for rule in (activity.alert for activity in activities if activity.alert):
+        alert, labels = Alert.parse(rule), [label.lower() for label in loaded.labels]
+        if alert.label not in labels:
+            return f"the alert `{rule}` can never fire: {name} has no such class{suggestion(alert.label, labels)}"
+        if alert.percent != loaded.segments:
+            return f"the alert `{rule}` needs {'a share, such as 20%' if loaded.segments else 'a count'} for {name}"
+    return None
 
 
 def _misfit(part: Mission, vehicle: Vehicle, now_s: float) -> str | None:

@@ -9,11 +9,14 @@ import msgspec
 
 from mission.database import Database
 from mission.errors import InputError
-from mission.events import Event, Telemetry
+from mission.events import Alerted, Event, Telemetry
 from mission.exchange import Entry
 
 T = TypeVar("T")
 
+_ALERT, _NEWS, _ROUTINE = range(3)
+_MOST_NEWS = 8  # in one exchange. Results carry pictures, and a long request on 4G would time out.
+_RANKS: dict[type, int] = {Alerted: _ALERT, Telemetry: _ROUTINE}
 _MIGRATIONS = [
     """
     CREATE TABLE identity (journal TEXT NOT NULL);
@@ -21,11 +24,11 @@ _MIGRATIONS = [
     CREATE TABLE documents (name TEXT PRIMARY KEY, json BLOB NOT NULL);
     CREATE TABLE events (
         seq INTEGER PRIMARY KEY AUTOINCREMENT,
-        routine INTEGER NOT NULL,
+        rank INTEGER NOT NULL,
         sent INTEGER NOT NULL DEFAULT 0,
         json BLOB NOT NULL
     );
-    CREATE INDEX unsent ON events (routine, seq) WHERE sent = 0
+    CREATE INDEX unsent ON events (rank, seq) WHERE sent = 0
     """
 ]
 
@@ -41,8 +44,8 @@ class Journal:
         encode = msgspec.json.encode
         with self._database.transaction() as sql:
             sql.executemany(
-                "INSERT INTO events (routine, json) VALUES (?, ?)",
-                [(isinstance(event.body, Telemetry), encode(event)) for event in events],
+                "INSERT INTO events (rank, json) VALUES (?, ?)",
+                [(_RANKS.get(type(event.body), _NEWS), encode(event)) for event in events],
             )
             sql.executemany(
                 "INSERT OR REPLACE INTO documents VALUES (?, ?)",
@@ -58,18 +61,21 @@ class Journal:
             raise InputError(f"{self._path} is damaged: {name}: {error}") from None
 
     def unsent(self, limit: int) -> list[Entry]:
-        """News first and in order, then telemetry from the newest back."""
-        query = "SELECT seq, json FROM events WHERE sent = 0 AND routine = ? ORDER BY seq {} LIMIT ?"
+        """Alerts alone if there are any. Otherwise news in order, and then telemetry from the newest back."""
+        query = "SELECT seq, json FROM events WHERE sent = 0 AND rank = ? ORDER BY seq {} LIMIT ?"
         with self._database.transaction() as sql:
-            rows = sql.execute(query.format("ASC"), (0, limit)).fetchall()
-            rows += sql.execute(query.format("DESC"), (1, limit - len(rows))).fetchall()
+            rows = sql.execute(query.format("ASC"), (_ALERT, limit)).fetchall()
+            if not rows:
+                rows = sql.execute(query.format("ASC"), (_NEWS, _MOST_NEWS)).fetchall()
+                room = limit - len(rows) if len(rows) < _MOST_NEWS else 0
+                rows += sql.execute(query.format("DESC"), (_ROUTINE, max(room, 0))).fetchall()
         return [Entry(seq, msgspec.json.decode(json, type=Event)) for seq, json in rows]
 
     def mark_sent(self, entries: Iterable[Entry]) -> None:
         """Telemetry that the station holds is dropped; the tlog has all of it."""
         numbers = [(entry.seq,) for entry in entries]
         with self._database.transaction() as sql:
-            sql.executemany("DELETE FROM events WHERE seq = ? AND routine = 1", numbers)
+            sql.executemany(f"DELETE FROM events WHERE seq = ? AND rank = {_ROUTINE}", numbers)
             sql.executemany("UPDATE events SET sent = 1 WHERE seq = ?", numbers)
 
     def close(self) -> None:

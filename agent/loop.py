@@ -8,11 +8,12 @@ from typing import Callable, Iterable, Mapping, NamedTuple
 from agent import preflight
 from agent.analyser import Analyser
 from agent.board import BoardMonitor
+from agent.courier import Courier
 from agent.executive import step
 from agent.intake import Intake
 from agent.journal import Journal
 from agent.recorder import Recorder
-from agent.state import Abandon, Action, Observation, RunState, State
+from agent.state import Abandon, Action, Observation, Phase, RunState, State
 from agent.tasks import Analyse, Film, StopFilming
 from agent.telemetry import telemetry
 from agent.uplink import Uplink
@@ -27,9 +28,10 @@ log = logging.getLogger(__name__)
 Commit = Callable[[Iterable[Event], Mapping[str, object]], None]
 
 _TELEMETRY_S = 1.0
+_NO_BATCH_NEEDED = (Phase.IDLE, Phase.SWAP, Phase.WAITING, Phase.FINISHED)
 # What the pilot's own ground station is told.
 _NEWS = (news.PlanAccepted, news.TookOff, news.CaptureStarted, news.Landed, news.SwapNeeded, news.Answered)
-_ALARMS = (news.PlanRefused, news.VisitMissed, news.HandsOff, news.Problem)
+_ALARMS = (news.Alerted, news.PlanRefused, news.VisitMissed, news.HandsOff, news.Problem)
 
 
 class Edge(NamedTuple):
@@ -41,14 +43,18 @@ class Edge(NamedTuple):
     uplink: Uplink
     recorder: Recorder
     analyser: Analyser
+    courier: Courier
     board: BoardMonitor
 
 
 class FlightLoop:
     def __init__(self, drone: str, edge: Edge) -> None:
-        self._autopilot, journal, self._commit, self._uplink, self._recorder, self._analyser, self._board = edge
+        self._autopilot, journal, self._commit, self._uplink = edge[:4]
+        self._recorder, self._analyser, self._courier, self._board = edge[4:]
         self.state, self.run = journal.load("state", State) or State(), RunState()
-        self._intake = Intake(drone, journal, self._analyser, [self.state.mission, self._uplink.orders.released])
+        self._intake = Intake(
+            drone, journal, self._analyser, self._courier, [self.state.mission, self._uplink.orders.released]
+        )
         self._telemetry_due_s = 0.0
         self._note = ""
 
@@ -65,6 +71,7 @@ class FlightLoop:
             else:
                 self._act(action)
         self._autopilot.advance()
+        self._courier.collecting = state.phase in _NO_BATCH_NEEDED and not seen.vehicle.armed
         events += self._telemetry(seen)
         if events or documents:
             self._commit(events, documents)
@@ -79,7 +86,7 @@ class FlightLoop:
         utc_s = autopilot.clock.utc_s
         reports = (*self._recorder.poll(utc_s), *self._analyser.poll())
         mission = accepted.get(self.state.mission or "")
-        models = mission.plan.models if mission else ()
+        models = mission.models if mission and self.state.phase is not Phase.FINISHED else ()
         model_fault = "loading models" if self._analyser.loading(models) else self._analyser.fault(models)
         return Observation(
             utc_s=utc_s,

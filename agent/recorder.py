@@ -12,13 +12,13 @@ from mission.events import Event, Problem
 
 STARTING = "the camera is starting"
 _HUNG_S, _START_S = 5.0, 90.0  # of silence
-_LEAD_S = 3.0  # The recorder is given the time from this long before a capture.
+_LEAD_S = 5.0  # The recorder is given the time from this long before a capture.
 
 
 class Recorder:
     @classmethod
     def start(cls, camera: CameraConfig, folder: Path, monotonic: Callable[[], float]) -> Recorder:
-        child = Child("agent.workers.recording", Path(camera.file), folder)
+        child = Child("agent.workers.recording", camera, folder)
         child.replace()
         return cls(child, monotonic)
 

@@ -12,6 +12,7 @@ from typing import Protocol, TypeVar
 from agent.analyser import Analyser
 from agent.board import BoardMonitor
 from agent.config import AgentConfig
+from agent.courier import Courier
 from agent.journal import Journal
 from agent.loop import Edge, FlightLoop
 from agent.notify import Notifier
@@ -23,6 +24,7 @@ from flight.clock import Clock
 from flight.link import PortLink
 from flight.ports import Address
 from flight.tlog import Tlog
+from inference.store import ModelStore
 from mission.errors import InputError
 from mission.files import sole_use
 
@@ -38,7 +40,7 @@ T = TypeVar("T", bound=_Closes)
 
 def serve(config: AgentConfig) -> None:
     """SIGTERM or Ctrl-C ends it. A drone in the air then finishes its route by itself."""
-    if not Path(config.camera.file).is_file():
+    if config.camera.file and not Path(config.camera.file).is_file():
         raise InputError(f"the camera's file, {config.camera.file}, does not exist")
     stopping, systemd = threading.Event(), Notifier()
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -61,6 +63,9 @@ def _edge(config: AgentConfig, stack: ExitStack) -> Edge:
     journal = kept(Journal(config.journal_path))
     uplink = kept(Uplink(journal, station_client(config.station, config.drone, config.token), time.monotonic))
     uplink.start()
+    http = station_client(config.station, config.drone, config.token)
+    courier = kept(Courier(http, ModelStore(config.models_path), config.videos_path))
+    courier.start()
     scribe, clock = kept(Scribe(journal, uplink.wake)), Clock(time.monotonic)
     link = kept(PortLink(Address.parse(config.autopilot), config.system_id, COMPONENT))
     return Edge(
@@ -69,6 +74,7 @@ def _edge(config: AgentConfig, stack: ExitStack) -> Edge:
         commit=scribe.commit,
         uplink=uplink,
         recorder=kept(Recorder.start(config.camera, config.videos_path, time.monotonic)),
-        analyser=kept(Analyser.start(config.models_path, config.videos_path, config.inference_threads)),
+        analyser=kept(Analyser.start(config)),
+        courier=courier,
         board=kept(BoardMonitor.start(time.monotonic)),
     )

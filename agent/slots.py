@@ -5,7 +5,8 @@ from __future__ import annotations
 from agent import energy
 from agent.state import StopAnalysing, Turn
 from agent.tasks import Analyse
-from mission.events import BatchAnalysed, BatchLost, BatchRecorded, Event, SlotMissed, SlotStarted
+from mission.alert import Alert
+from mission.events import Alerted, BatchAnalysed, BatchLost, BatchRecorded, Event, SlotMissed, SlotStarted
 from mission.flight_model import FlightModel
 from mission.plan import Slot
 
@@ -23,6 +24,10 @@ def take_reports(turn: Turn) -> None:
             slot = _current(turn) if ours and turn.run.analysing_since_s is not None else None
             if slot is None or (slot.activity, slot.batch) != (body.activity, body.batch):
                 continue  # That slot has been given up and reported.
+            rule = turn.plan.activity[slot.activity].alert
+            value = Alert.parse(rule).tripped_by(body.result) if rule and isinstance(body, BatchAnalysed) else None
+            if rule and value is not None:
+                turn.report(Alerted(slot.activity, slot.batch, rule, value))
             _next(turn)
         elif ours and isinstance(body, (BatchRecorded, BatchLost)):
             if any(known[:2] == (body.activity, body.batch) for known in turn.progress.recorded):
@@ -52,9 +57,12 @@ def _start(turn: Turn, slot: Slot) -> str | None:
         return "the batch was not recorded"
     if not energy.can_compute(turn, _runtime_s(turn, slot)):
         return "its energy was needed for flying"
-    model = turn.plan.activity[slot.activity].model or ""
+    activity = turn.plan.activity[slot.activity]
+    model, heading_deg = turn.mission.model(activity.model or ""), dict(turn.progress.headings).get(activity.id)
     turn.run.analysing_since_s = turn.now_s
-    turn.actions.append(Analyse(turn.mission.id, slot.activity, slot.batch, files[0], model))
+    turn.actions.append(
+        Analyse(turn.mission.id, slot.activity, slot.batch, files[0], model, turn.global_place(activity), heading_deg)
+    )
     turn.report(SlotStarted(slot.activity, slot.batch))
     return None
 

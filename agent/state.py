@@ -15,7 +15,7 @@ from flight.vehicle import Vehicle
 from mission.activity import Activity, Place
 from mission.events import Body, Event
 from mission.exchange import Instruction, Mission, Orders
-from mission.geo import to_local
+from mission.geo import to_global, to_local
 from mission.plan import Plan, Trip
 
 
@@ -47,6 +47,7 @@ class TripState(Struct):
     landing_here: bool = False
     capturing: bool = False
     worst_error_m: float = 0.0
+    headings: Tuple[Tuple[str, float], ...] = ()  # by activity, at the start of its capture
     missed: Tuple[str, ...] = ()
     recorded: Tuple[Tuple[str, int, Optional[str]], ...] = ()  # activity, batch, and its file unless it was lost
 
@@ -152,6 +153,9 @@ class Turn:
 
     def report(self, body: Body) -> None:
         self.actions.append(Event(self.mission.id, self.seen.utc_s, body))
+
+    def global_place(self, activity: Activity) -> Tuple[float, float, float]:
+        return (*to_global(self.plan.fleet.depot, activity.x_m, activity.y_m), activity.z_m)
 
     def abandon(self) -> None:
         if self.seen.busy:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from mission.exchange import ModelChoice
 
 
 class Film(NamedTuple):
@@ -11,6 +14,7 @@ class Film(NamedTuple):
     start_utc_s: float
     duration_s: int
     batch_s: int
+    place: tuple[float, float, float]  # latitude, longitude, and metres above the pad
 
 
 class StopFilming(NamedTuple):
@@ -31,13 +35,17 @@ class CameraState(NamedTuple):
 
 
 class Load(NamedTuple):
-    model: str
+    model: ModelChoice
 
 
 class Loaded(NamedTuple):
-    model: str
+    model: ModelChoice
     fault: str | None
     provider: str = ""
+    fallback: str | None = None
+    frame_s: float = 0.0  # per analysed frame, as measured on this drone
+    labels: tuple[str, ...] = ()
+    segments: bool = False
 
 
 class Analyse(NamedTuple):
@@ -45,4 +53,6 @@ class Analyse(NamedTuple):
     activity: str
     batch: int
     file: str
-    model: str
+    model: ModelChoice
+    place: tuple[float, float, float]
+    heading_deg: float | None

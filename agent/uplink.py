@@ -77,7 +77,7 @@ class Uplink:
         self._journal.mark_sent(entries)
         if orders.offered and (self.offer is None or self.offer.id != orders.offered):
             self.offer = self._fetch(orders.offered)
-        return len(entries) == _BATCH
+        return bool(self._journal.unsent(1))
 
     def _fetch(self, mission: str) -> Offer:
         content = self._http.get(f"missions/{mission}").raise_for_status().content

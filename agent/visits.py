@@ -21,7 +21,14 @@ def watch(turn: Turn) -> None:
         for activity in turn.route[turn.progress.visit : turn.progress.last_visit]:
             start_utc_s = turn.mission.start_utc_s + activity.start_s
             turn.actions.append(
-                Film(turn.mission.id, activity.id, start_utc_s, activity.duration_s, turn.plan.fleet.batch_s)
+                Film(
+                    turn.mission.id,
+                    activity.id,
+                    start_utc_s,
+                    activity.duration_s,
+                    turn.plan.fleet.batch_s,
+                    turn.global_place(activity),
+                )
             )
     while turn.progress.visit < len(turn.route):
         visit = turn.progress.visit
@@ -73,6 +80,8 @@ def _judge(turn: Turn, activity: Activity) -> None:
     else:
         if not progress.capturing:
             progress.capturing = True
+            if turn.vehicle.heading_deg is not None:
+                progress.headings += ((activity.id, turn.vehicle.heading_deg),)
             turn.report(CaptureStarted(activity.id))
         progress.worst_error_m = max(progress.worst_error_m, round(error_m, 2))
         # The last word needs a position from the end itself, not one from before a gap in the link.

@@ -9,7 +9,19 @@ token: replace-me
 autopilot: /dev/ttyTHS2,921600
 system_id: 1  # the autopilot's SYSID_THISMAV
 
-camera: {file: camera.mp4}
+camera:
+  csi: 0  # the sensor's number. Or one of:
+  # usb: /dev/video0
+  # rtsp: rtsp://192.168.144.25:8554/main.264
+  # gstreamer: videotestsrc is-live=true  # any pipeline that ends in raw video
+  # file: street.mp4  # played in a loop, at its own size
+  width: 1920
+  height: 1080
+  fps: 30
+  bitrate_kbps: 8000
+  # With both of these, each detection gets a latitude and longitude.
+  # fov_deg: 62  # across the picture
+  # tilt_deg: 90  # below the horizon
 
 # state_dir: /var/lib/sortie/drones/d1  # the journal, logs/ and videos/
 # models_dir: /var/lib/sortie/models

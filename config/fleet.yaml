@@ -16,7 +16,8 @@ battery_chemistry: lipo  # or li-ion; how the agent reads a pack's charge from i
 reserve: 0.1  # the share of the battery that no trip is planned to use; 0 under `paper`
 power_w: {fly: 750, hover: 700, compute: 20}
 
-# Seconds to analyse one batch on the drone. `ssdlite-person` is always known.
+# Seconds to analyse one batch on the drone, from `sortie models profile`. `ssdlite-person` is always known.
+# Add `tiles: 4` to a detector for small objects.
 models:
   ssdlite-person: {runtime_s: 11}
   ssd-mobilenet: {runtime_s: 11}

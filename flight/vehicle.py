@@ -25,7 +25,7 @@ PARAMETERS = (
     *("FENCE_ENABLE", "FENCE_TYPE", "FENCE_RADIUS", "FENCE_ALT_MAX", "FENCE_MARGIN"),
 )
 STALE_S = 5.0
-_NO_CELL = 65_535
+_UNKNOWN = 65_535
 
 
 class Position(NamedTuple):
@@ -43,6 +43,7 @@ class Vehicle(NamedTuple):
     position: Position | None = None
     position_age_s: float = 0.0
     velocity_mps: tuple[float, float, float] | None = None  # east, north and up
+    heading_deg: float | None = None
     lean: tuple[float, float] | None = None  # the thrust's eastward and northward parts over its upward one
     item: int | None = None  # the running item of the route
     gps_time: bool = False
@@ -98,7 +99,7 @@ class Readings:
         checked = status is not None and bool(
             status.onboard_control_sensors_health & mavlink.MAV_SYS_STATUS_PREARM_CHECK
         )
-        cells_mv = [cell for cell in battery.voltages if cell != _NO_CELL] if battery else []
+        cells_mv = [cell for cell in battery.voltages if cell != _UNKNOWN] if battery else []
         return Vehicle(
             mode=MODES.get(heartbeat.custom_mode, f"mode {heartbeat.custom_mode}"),
             armed=bool(heartbeat.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED),
@@ -108,6 +109,7 @@ class Readings:
             else None,
             position_age_s=now_s - self._latest["GLOBAL_POSITION_INT"][0] if place else 0.0,
             velocity_mps=(place.vy / 100, place.vx / 100, -place.vz / 100) if place and located else None,
+            heading_deg=place.hdg / 100 if place and place.hdg != _UNKNOWN else None,
             lean=_lean(attitude) if attitude else None,
             item=current.seq if current else None,
             gps_time=bool(time and time.time_unix_usec and gps and gps.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX),

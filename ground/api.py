@@ -4,15 +4,18 @@ from typing import Annotated, TypeVar
 
 import msgspec
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request, Response
-from fastapi.responses import JSONResponse
+from fastapi.responses import FileResponse, JSONResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from ground.station import Station
 from ground.store import OPERATOR
+from ground.vault import Vault
 from ground.views import Order, Token, Unknown, Upload
 from mission.errors import InputError, SortieError
+from mission.events import AnalysedOnGround
 from mission.exchange import Sync
 from mission.fleet import checked_name
+from mission.limits import MAX_MODEL_BYTES
 from mission.settings import explain
 
 T = TypeVar("T")
@@ -21,7 +24,7 @@ MAX_BODY_BYTES = 32 * 2**20
 PAGE = 2_000
 
 
-def create_app(station: Station) -> FastAPI:
+def create_app(station: Station, vault: Vault) -> FastAPI:
     def caller(bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]) -> str:
         owner = station.store.owner(bearer.credentials) if bearer else None
         if owner is None:
@@ -39,12 +42,12 @@ def create_app(station: Station) -> FastAPI:
     # FastAPI's own schema and docs routes would answer without a token.
     app = FastAPI(title="Sortie ground station", openapi_url=None, redirect_slashes=False)
     app.add_exception_handler(SortieError, _refusal)
-    app.include_router(_operator_routes(station), prefix="/api", dependencies=[Depends(as_operator)])
-    app.include_router(_drone_routes(station), prefix="/api/drones/{drone}", dependencies=[Depends(as_drone)])
+    app.include_router(_operator_routes(station, vault), prefix="/api", dependencies=[Depends(as_operator)])
+    app.include_router(_drone_routes(station, vault), prefix="/api/drones/{drone}", dependencies=[Depends(as_drone)])
     return app
 
 
-def _operator_routes(station: Station) -> APIRouter:
+def _operator_routes(station: Station, vault: Vault) -> APIRouter:
     routes = APIRouter()
 
     @routes.get("/drones")
@@ -61,7 +64,28 @@ def _operator_routes(station: Station) -> APIRouter:
 
     @routes.post("/missions")
     def upload(body: Annotated[bytes, Depends(_body)]) -> Response:
-        return _json(station.upload(_decode(body, Upload)))
+        request = _decode(body, Upload)
+        for sha256 in request.model_hashes.values():
+            vault.model(sha256)
+        return _json(station.upload(request))
+
+    @routes.put("/models/{sha256}")
+    def add_model(sha256: str, body: Annotated[bytes, Depends(_model_body)]) -> Response:
+        vault.add_model(sha256, body)
+        return _json(sha256)
+
+    @routes.get("/missions/{mission}/footage")
+    def collected(mission: str) -> Response:
+        return _json(vault.collected(station.resolve(mission)))
+
+    @routes.get("/missions/{mission}/footage/{drone}/{name}")
+    def footage(mission: str, drone: str, name: str) -> Response:
+        return FileResponse(vault.footage(station.resolve(mission), drone, name), media_type="video/mp4")
+
+    @routes.post("/missions/{mission}/results/{drone}")
+    def add_result(mission: str, drone: str, body: Annotated[bytes, Depends(_body)]) -> Response:
+        station.store.add_result(station.resolve(mission), checked_name(drone), _decode(body, AnalysedOnGround))
+        return _json(None)
 
     @routes.get("/missions/{mission}")
     def mission(mission: str) -> Response:
@@ -91,12 +115,28 @@ def _operator_routes(station: Station) -> APIRouter:
     return routes
 
 
-def _drone_routes(station: Station) -> APIRouter:
+def _drone_routes(station: Station, vault: Vault) -> APIRouter:
     routes = APIRouter()
 
     @routes.get("/orders")
     def orders(drone: str) -> Response:
         return _json(station.orders(drone))
+
+    @routes.get("/models/{sha256}")
+    def model(sha256: str) -> Response:
+        return FileResponse(vault.model(sha256), media_type="application/octet-stream")
+
+    @routes.get("/footage/{mission}/{name}")
+    def footage_state(drone: str, mission: str, name: str) -> Response:
+        return _json(vault.state(mission, drone, name))
+
+    @routes.put("/footage/{mission}/{name}")
+    def append(drone: str, mission: str, name: str, offset: int, body: Annotated[bytes, Depends(_body)]) -> Response:
+        return _json(vault.append(mission, drone, name, offset, body))
+
+    @routes.post("/footage/{mission}/{name}")
+    def finish(drone: str, mission: str, name: str, sha256: str) -> Response:
+        return _json(vault.finish(mission, drone, name, sha256))
 
     @routes.post("/sync")
     def sync(drone: str, body: Annotated[bytes, Depends(_body)]) -> Response:
@@ -113,11 +153,19 @@ def _drone_routes(station: Station) -> APIRouter:
 
 
 async def _body(request: Request) -> bytes:
+    return await _read(request, MAX_BODY_BYTES)
+
+
+async def _model_body(request: Request) -> bytes:
+    return await _read(request, MAX_MODEL_BYTES)
+
+
+async def _read(request: Request, limit: int) -> bytes:
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
-        if len(body) > MAX_BODY_BYTES:
-            raise HTTPException(413, f"a request may hold {MAX_BODY_BYTES // 2**20} MiB at most")
+        if len(body) > limit:
+            raise HTTPException(413, f"this request may hold {limit // 2**20} MiB at most")
     return bytes(body)
 
 

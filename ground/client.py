@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import time
 from datetime import datetime
-from typing import TypeVar
+from pathlib import Path
+from typing import Mapping, TypeVar
 
 import httpx
 import msgspec
 
 from ground.views import DroneStatus, InstructionStatus, MissionStatus, Order, Record, Token, Unknown, Upload
 from mission.errors import InputError, SortieError
+from mission.events import AnalysedOnGround
 from mission.exchange import CommandName, Mission, checked_token, checked_url
+from mission.files import file_sha256, read_bytes, write_whole
 from mission.fleet import checked_name
 from mission.plan import Plan
 
@@ -46,8 +49,23 @@ class StationClient:
     def confirm_swap(self, drone: str) -> DroneStatus:
         return self._call("POST", f"drones/{checked_name(drone)}/swap", DroneStatus)
 
-    def upload(self, plan: Plan, start: datetime) -> MissionStatus:
-        return self._call("POST", "missions", MissionStatus, Upload(start, plan))
+    def upload(self, plan: Plan, start: datetime, models: Mapping[str, Path] | None = None) -> MissionStatus:
+        """The station delivers `models` to the drones."""
+        hashes = {
+            name: self._call("PUT", f"models/{file_sha256(path)}", str, read_bytes(path))
+            for name, path in (models or {}).items()
+        }
+        return self._call("POST", "missions", MissionStatus, Upload(start, plan, hashes))
+
+    def footage(self, mission: str = "latest") -> list[str]:
+        """The videos that have been collected, as drone/name."""
+        return self._call("GET", f"{_mission(mission)}/footage", list[str])
+
+    def download(self, mission: str, file: str, path: Path) -> None:
+        write_whole(path, self._request("GET", f"{_mission(mission)}/footage/{file}", None))
+
+    def add_result(self, mission: str, drone: str, report: AnalysedOnGround) -> None:
+        self._request("POST", f"{_mission(mission)}/results/{drone}", report)
 
     def await_verdicts(self, mission: str, timeout_s: float) -> MissionStatus:
         """Returns once every drone has answered, or the time is up."""
@@ -85,20 +103,27 @@ class StationClient:
         return records
 
     def _call(self, method: str, path: str, kind: type[T], body: object = None) -> T:
+        return self._decode(self._request(method, path, body), kind)
+
+    def _request(self, method: str, path: str, body: object) -> bytes:
+        content = body if body is None or isinstance(body, bytes) else msgspec.json.encode(body)
         try:
-            reply = self._http.request(method, path, content=None if body is None else msgspec.json.encode(body))
+            reply = self._http.request(method, path, content=content)
         except httpx.HTTPError as error:
             cause = str(error).split("] ")[-1] or type(error).__name__
             raise InputError(f"cannot reach the station at {self.url}: {cause}; is `sortie ground` running?") from None
-        try:
-            if reply.is_success:
-                return msgspec.json.decode(reply.content, type=kind)
-            detail = msgspec.json.decode(reply.content, type=_Refusal).detail
-        except msgspec.DecodeError:
-            raise InputError(f"{self.url} does not answer as a Sortie station (HTTP {reply.status_code})") from None
+        if reply.is_success:
+            return reply.content
+        detail = self._decode(reply.content, _Refusal).detail
         if reply.status_code == 404:
             raise Unknown(detail)
         raise (SortieError if reply.status_code == 409 else InputError)(f"the station refused: {detail}")
+
+    def _decode(self, content: bytes, kind: type[T]) -> T:
+        try:
+            return msgspec.json.decode(content, type=kind)
+        except msgspec.DecodeError:
+            raise InputError(f"{self.url} does not answer as a Sortie station") from None
 
 
 def _mission(mission: str) -> str:

@@ -37,9 +37,11 @@ class VisitOutcome(Struct, frozen=True):
     planned_utility: float
     achieved_utility: float
     worst_error_m: float | None
-    videos: tuple[str, ...]
+    videos: tuple[str, ...]  # as the station files them
     slots: tuple[SlotOutcome, ...]
     losses: tuple[str, ...]
+    alerts: tuple[events.Alerted, ...]
+    ground_results: tuple[events.AnalysedOnGround, ...]
 
 
 class TripOutcome(Struct, frozen=True):
@@ -133,10 +135,23 @@ class _Testimony:
             finishes_s = [slot.finished_s for slot in slots if slot.finished_s is not None]
             utility = activity.utility_capture + math.fsum(activity.batch_utility(at_s, batch_s) for at_s in finishes_s)
             losses = [loss for slot in slots if (loss := self._slot_loss(activity, slot))]
-        videos = tuple(report.file for report in recorded.values() if report)
+        videos = tuple(
+            f"{self._mission.id}/{trip.drone}/{report.file.rpartition('/')[2]}"
+            for report in recorded.values()
+            if report
+        )
         worst_error_m = held.worst_error_m if held else None
         return VisitOutcome(
-            activity.id, trip.drone, planned_utility, utility, worst_error_m, videos, slots, tuple(losses)
+            activity.id,
+            trip.drone,
+            planned_utility,
+            utility,
+            worst_error_m,
+            videos,
+            slots,
+            tuple(losses),
+            tuple(filter(None, (self._body(events.Alerted, activity.id, batch) for batch in batches))),
+            tuple(filter(None, (self._body(events.AnalysedOnGround, activity.id, batch) for batch in batches))),
         )
 
     def _slot(self, slot: Slot) -> SlotOutcome:

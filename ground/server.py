@@ -18,6 +18,7 @@ from ground.api import create_app
 from ground.folder import store_file, token_file
 from ground.station import Station
 from ground.store import OPERATOR, Store
+from ground.vault import Vault
 from mission.errors import InputError
 from mission.files import read_text, sole_use, write_whole
 
@@ -38,7 +39,11 @@ def running(folder: Path, host: str = "127.0.0.1", port: int = 0) -> Iterator[Ru
             log.warning("This is plain HTTP, and tokens can be read in transit. Use it inside a VPN.")
         token = _operator_token(store, token_file(folder))
         config = uvicorn.Config(
-            create_app(Station(store)), log_config=None, log_level="error", lifespan="off", timeout_graceful_shutdown=2
+            create_app(Station(store), Vault(folder)),
+            log_config=None,
+            log_level="error",
+            lifespan="off",
+            timeout_graceful_shutdown=2,
         )
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), name="station", daemon=True)

@@ -26,7 +26,7 @@ class Station:
         enrolled = self.store.drones()
         if missing := [drone for drone in upload.plan.flying_drones if drone not in enrolled]:
             raise SortieError(f"not enrolled: {', '.join(missing)}; run `sortie enrol {missing[0]}`")
-        return self.mission(self.store.add_mission(upload.start, upload.plan).id)
+        return self.mission(self.store.add_mission(upload.start, upload.plan, upload.model_hashes).id)
 
     def resolve(self, mission: str) -> str:
         found = self.store.latest_mission() if mission == LATEST else mission

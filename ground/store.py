@@ -13,12 +13,13 @@ import msgspec
 
 from ground.views import InstructionStatus, Record
 from mission.database import Database
-from mission.events import Answered, Event
+from mission.events import AnalysedOnGround, Answered, Event
 from mission.exchange import CommandName, Instruction, Mission, Sync
 from mission.plan import Plan
 
 OPERATOR = ""  # No drone can have this name.
 
+_ADD_EVENT = "INSERT OR IGNORE INTO events (drone, journal, seq, mission, kind, json) VALUES (?, ?, ?, ?, ?, ?)"
 _MIGRATIONS = [
     """
     CREATE TABLE tokens (owner TEXT PRIMARY KEY, sha256 TEXT NOT NULL UNIQUE);
@@ -90,9 +91,9 @@ class Store:
         with self._sql() as sql:
             return dict(sql.execute("SELECT id, heard_at FROM drones ORDER BY length(id), id"))
 
-    def add_mission(self, start: datetime, plan: Plan) -> Mission:
+    def add_mission(self, start: datetime, plan: Plan, model_hashes: dict[str, str]) -> Mission:
         start = start.astimezone(timezone.utc)
-        mission = Mission(f"{start:%Y%m%d-%H%M}-{secrets.token_hex(3)}", start, plan)
+        mission = Mission(f"{start:%Y%m%d-%H%M}-{secrets.token_hex(3)}", start, plan, model_hashes)
         whole = (mission.id, start.isoformat(), msgspec.json.encode(mission))
         parts = [(mission.id, drone, msgspec.json.encode(mission.part(drone))) for drone in plan.flying_drones]
         with self._sql() as sql:
@@ -178,15 +179,19 @@ class Store:
             for seq, event in map(msgspec.structs.astuple, sync.entries)
         ]
         with self._sql() as sql:
-            sql.executemany(
-                "INSERT OR IGNORE INTO events (drone, journal, seq, mission, kind, json) VALUES (?, ?, ?, ?, ?, ?)",
-                rows,
-            )
+            sql.executemany(_ADD_EVENT, rows)
             for answer in (entry.event.body for entry in sync.entries):
                 if isinstance(answer, Answered):
                     update = "UPDATE instructions SET answered = 1, refusal = ? WHERE id = ? AND drone = ?"
                     sql.execute(update, (answer.refusal, answer.instruction, drone))
             sql.execute("UPDATE drones SET heard_at = ?, journal = ? WHERE id = ?", (self.clock(), sync.journal, drone))
+
+    def add_result(self, mission: str, drone: str, report: AnalysedOnGround) -> None:
+        """Kept with the drone's events, under a journal name that no drone can use."""
+        event = msgspec.json.encode(Event(mission, None, report))
+        journal = f"ground {mission} {report.activity}"
+        with self._sql() as sql:
+            sql.execute(_ADD_EVENT, (drone, journal, report.batch, mission, "analysed_on_ground", event))
 
     def latest_event(self, drone: str, *kinds: str) -> Event | None:
         """By the drone's own order, which need not be the order of arrival."""

@@ -1,12 +1,12 @@
 """What the station and its operator say to each other."""
 
-from typing import Literal, Optional, Tuple
+from typing import Dict, Literal, Optional, Tuple
 
 from msgspec import Struct
 
 from mission.errors import InputError
 from mission.events import Event, Telemetry
-from mission.exchange import CommandName
+from mission.exchange import CommandName, Sha256
 from mission.limits import Name
 from mission.plan import Instant, Plan
 
@@ -18,6 +18,7 @@ class Unknown(InputError):
 class Upload(Struct, frozen=True):
     start: Instant
     plan: Plan
+    model_hashes: Dict[str, Sha256] = {}  # of models that have been sent to the station
 
 
 class Verdict(Struct, frozen=True):

@@ -1,31 +1,32 @@
 """An SSD from TensorFlow's Object Detection API as a plain ONNX file.
 
 Only the convolutions are carried over, in NCHW with batch normalisation folded in. Resizing, box
-decoding and suppression are left to `inference.ssd`, so every provider can run the whole file.
+decoding and suppression are left to `inference.boxes`, so every provider can run the whole file.
 """
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Sequence
 
-import msgspec
 import numpy as np
 from onnx import TensorProto, checker, helper, numpy_helper
 
-from inference.ssd import INPUT, METADATA_KEY, OUTPUTS, Description
+from inference.description import Description, labelled
+from inference.onnx_file import described
 from inference.tf_graph import Array, Graph, Node, Unsupported
 from mission.errors import InputError
 
 # Within what onnxruntime 1.11 and TensorRT 8.2 load.
 OPSET, IR_VERSION = 13, 7
 
+INPUT = "image"
 _CONVOLUTIONS = ("Conv2D", "DepthwiseConv2dNative")
 _NORMALISATIONS = ("FusedBatchNorm", "FusedBatchNormV3")
 
 
-def import_ssd(path: Path, labels: list[str] | None) -> bytes:
-    """`labels` names classes 1, 2, ... in order. Without it they are numbered."""
+def import_ssd(path: Path, labels: Sequence[str]) -> bytes:
+    """`labels` names classes 1, 2, ... in order. Without it they are numbered, or COCO's."""
     graph = Graph(path)
     try:
         return _convert(graph, labels)
@@ -33,7 +34,7 @@ def import_ssd(path: Path, labels: list[str] | None) -> bytes:
         raise InputError(f"cannot import {path} as an SSD frozen graph: {error}") from None
 
 
-def _convert(graph: Graph, labels: list[str] | None) -> bytes:
+def _convert(graph: Graph, labels: Sequence[str]) -> bytes:
     network = _Network(graph)
     scoring = graph.node("Postprocessor/convert_scores")
     if scoring.op not in ("Sigmoid", "Softmax"):
@@ -47,30 +48,26 @@ def _convert(graph: Graph, labels: list[str] | None) -> bytes:
     anchors = graph.constant(graph.inputs(graph.node("Postprocessor/ExpandDims"))[0])
     network.add("Identity", [network.weight(anchors)], output="anchors")
 
-    classes = network.row_width(logits) - 1
-    if labels is not None and len(labels) != classes:
-        raise Unsupported(f"it has {classes} classes, and {len(labels)} labels were given")
+    classes = network.row_width(logits)
     suppression = next(graph.named("NonMaxSuppressionV2", "NonMaxSuppressionV3"), None)
     if suppression is None:
         raise Unsupported("it has no non-maximum suppression")
-    description = Description(
-        labels=tuple(labels or (f"class {number}" for number in range(1, classes + 1))),
-        overlap=round(float(graph.constant(graph.inputs(suppression)[3])), 6),
-        pixel_scale=float(graph.constant(graph.node("Preprocessor/mul/x"))),
-        pixel_offset=-float(graph.constant(graph.node("Preprocessor/sub/y"))),
-    )
-    shapes = {"scores": [1, len(anchors), classes + 1], "offsets": [1, len(anchors), 4], "anchors": [len(anchors), 4]}
+    gain, offset = (float(graph.constant(graph.node(f"Preprocessor/{name}"))) for name in ("mul/x", "sub/y"))
+    std = round(1 / (255 * gain), 6)
+    overlap = round(float(graph.constant(graph.inputs(suppression)[3])), 6)
+    given = Description("ssd", tuple(labels), None, (offset * std,) * 3, (std,) * 3, overlap)
+    description = labelled(given, classes, "scores", "the graph")
+    shapes = {"scores": [1, len(anchors), classes], "offsets": [1, len(anchors), 4], "anchors": [len(anchors), 4]}
     inputs = [helper.make_tensor_value_info(INPUT, TensorProto.FLOAT, [1, 3, *network.size])]
-    outputs = [helper.make_tensor_value_info(name, TensorProto.FLOAT, shapes[name]) for name in OUTPUTS]
+    outputs = [helper.make_tensor_value_info(name, TensorProto.FLOAT, shapes[name]) for name in shapes]
     model = helper.make_model(
         helper.make_graph(network.nodes, "ssd", inputs, outputs, network.weights),
         opset_imports=[helper.make_opsetid("", OPSET)],
         ir_version=IR_VERSION,
         producer_name="sortie",
     )
-    helper.set_model_props(model, {METADATA_KEY: msgspec.json.encode(description).decode()})
     checker.check_model(model, full_check=True)
-    return bytes(model.SerializeToString())
+    return described(model, description)
 
 
 class _Network:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import logging
 import subprocess
 import sys
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mission.errors import InputError
-from mission.files import home, write_whole
+from mission.files import file_sha256, home, write_whole
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +31,7 @@ class WheelFile(NamedTuple):
         return path
 
     def extract(self, wheel: Path) -> bytes:
-        digest = hashlib.sha256(wheel.read_bytes()).hexdigest()
+        digest = file_sha256(wheel)
         if digest != self.wheel_sha256:
             raise InputError(f"{wheel.name} has SHA-256 {digest}, not {self.wheel_sha256}; it was not used")
         with zipfile.ZipFile(wheel) as archive:

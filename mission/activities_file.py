@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 _COLUMNS = (
     *("id", "x", "y", "z", "lat", "lon", "alt", "start", "duration", "end", "model", "deadline"),
-    *("utility_capture", "utility_onboard", "utility_ontime"),
+    *("utility_capture", "utility_onboard", "utility_ontime", "alert"),
 )
 _SPELLINGS = {
     **{column: column for column in _COLUMNS},
@@ -74,11 +74,11 @@ def read_activities(path: Path, fleet: Fleet, start: datetime | None = None) -> 
 
 
 def write_activities(activities: Iterable[Activity], path: Path) -> None:
-    """For generated activities. Ids are written as they are, so users' text must not come this way."""
+    """For generated activities only: ids are not escaped for spreadsheets, and alerts are left out."""
     text = io.StringIO()
     table = csv.writer(text, lineterminator="\n")
-    table.writerow(re.sub("_[ms]$", "", name) for name in Activity.__struct_fields__)
-    table.writerows(map(msgspec.structs.astuple, activities))
+    table.writerow(re.sub("_[ms]$", "", name) for name in Activity.__struct_fields__[:-1])
+    table.writerows(msgspec.structs.astuple(activity)[:-1] for activity in activities)
     write_whole(path, text.getvalue().encode())
 
 
@@ -140,6 +140,7 @@ class _Cells:
             utility_capture=self._utility("utility_capture", 1),
             utility_onboard=self._utility("utility_onboard", analysed),
             utility_ontime=self._utility("utility_ontime", analysed and due),
+            alert=cells.get("alert"),
         )
         problem = misfit(activity, self._fleet)
         if problem:

@@ -25,6 +25,7 @@ class Activity(Struct, frozen=True, kw_only=True):
     utility_capture: Utility = 1.0
     utility_onboard: Utility = 0.0
     utility_ontime: Utility = 0.0
+    alert: Optional[Annotated[str, Meta(max_length=100)]] = None
 
     @property
     def place(self) -> Place:

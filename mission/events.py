@@ -5,12 +5,14 @@ from typing import Dict, Optional, Tuple, Union
 from msgspec import Struct
 
 
-class Detection(Struct, frozen=True):
-    """The box is left, top, right, bottom, in fractions of the frame."""
+class Detection(Struct, frozen=True, omit_defaults=True):
+    """The box is left, top, right, bottom, in fractions of the frame. The position takes the ground as flat."""
 
     label: str
     score: float
     box: Tuple[float, float, float, float]
+    lat: Optional[float] = None
+    lon: Optional[float] = None
 
 
 class FrameResult(Struct, frozen=True):
@@ -19,11 +21,13 @@ class FrameResult(Struct, frozen=True):
 
 
 class BatchResult(Struct, frozen=True):
-    """`counts` is the most of each class in one frame. `best` holds the frames that show most."""
-
     frames: int
-    counts: Dict[str, int]
-    best: Tuple[FrameResult, ...]
+    counts: Dict[str, int]  # a detector's most of each class in one frame
+    best: Tuple[FrameResult, ...]  # the frames that show most, best first
+    shares: Dict[str, float] = {}  # a segmenter's mean share of the frame for each class
+    series: Dict[str, Tuple[float, ...]] = {}  # the count or share over time
+    frames_per_point: int = 1  # of a series, which has the highest value among them
+    picture: Optional[bytes] = None  # a JPEG of the best frame, with its boxes or its overlay
 
 
 class Board(Struct, frozen=True):
@@ -136,6 +140,24 @@ class BatchAnalysed(_Body, frozen=True, tag="batch_analysed"):
     result: BatchResult
 
 
+class Alerted(_Body, frozen=True, tag="alerted"):
+    """A batch met its activity's alert. This is sent ahead of every other event."""
+
+    activity: str
+    batch: int
+    rule: str
+    value: float
+
+
+class AnalysedOnGround(_Body, frozen=True, tag="analysed_on_ground"):
+    """Added by the operator after the footage was collected. It earns no utility."""
+
+    activity: str
+    batch: int
+    model: str
+    result: BatchResult
+
+
 class SlotMissed(_Body, frozen=True, tag="slot_missed"):
     activity: str
     batch: int
@@ -174,6 +196,8 @@ Body = Union[
     BatchLost,
     SlotStarted,
     BatchAnalysed,
+    Alerted,
+    AnalysedOnGround,
     SlotMissed,
     Answered,
     Problem,

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Literal, Optional, Tuple
+from typing import Dict, Literal, Optional, Tuple
 
 import msgspec
 from msgspec import Meta, Struct
@@ -16,8 +16,25 @@ from mission.limits import Name
 from mission.plan import Instant, Plan
 
 MAX_EVENTS_PER_SYNC = 500
+FOOTAGE_CHUNK_BYTES = 2**20
 
+Sha256 = Annotated[str, Meta(pattern="^[0-9a-f]{64}$(?!\n)")]
 CommandName = Literal["hold", "resume", "return", "land", "cancel"]
+
+
+class ModelChoice(Struct, frozen=True):
+    """With no hash, the drone uses its own model of that name."""
+
+    name: str
+    sha256: Optional[str] = None
+    tiles: int = 1
+
+
+class FootageState(Struct, frozen=True):
+    """What the station has of a video. The hash is there once it has all of it."""
+
+    size: int
+    sha256: Optional[str] = None
 
 
 class Mission(Struct, frozen=True):
@@ -26,6 +43,14 @@ class Mission(Struct, frozen=True):
     id: Name
     start: Instant
     plan: Plan
+    model_hashes: Dict[str, Sha256] = {}  # of the models that the station delivers
+
+    @property
+    def models(self) -> Tuple[ModelChoice, ...]:
+        return tuple(map(self.model, self.plan.models))
+
+    def model(self, name: str) -> ModelChoice:
+        return ModelChoice(name, self.model_hashes.get(name), self.plan.fleet.models[name].tiles)
 
     @property
     def start_utc_s(self) -> float:
@@ -45,7 +70,7 @@ class Mission(Struct, frozen=True):
             dropped=(),
             activities=tuple(activity for trip in trips for activity in self.plan.route(trip)),
         )
-        return Mission(self.id, self.start, plan)
+        return msgspec.structs.replace(self, plan=plan)
 
 
 def why_not_fly(plan: Plan) -> Optional[str]:

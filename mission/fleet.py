@@ -36,9 +36,10 @@ class Power(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class ModelTiming(Struct, frozen=True, forbid_unknown_fields=True):
-    """How long the drone takes to analyse one batch (the paper's rho)."""
+    """How long the drone takes to analyse one batch (the paper's rho), with this many tiles across a frame."""
 
     runtime_s: Duration
+    tiles: Annotated[int, Meta(ge=1, le=8)] = 1
 
 
 class FieldSettings(Struct, frozen=True, forbid_unknown_fields=True):

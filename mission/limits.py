@@ -9,6 +9,7 @@ MAX_BATCHES = 3_600  # of one activity
 MAX_HORIZON_S = 7 * 86_400
 MAX_DISTANCE_M = 1_000_000
 MAX_UTILITY = 1_000_000
+MAX_MODEL_BYTES = 512 * 2**20
 MAX_TIME_S = 10**9
 
 # These become file names and URL paths, so they hold nothing that needs escaping.

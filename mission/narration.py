@@ -6,8 +6,8 @@ from mission import events
 
 
 def narrate(body: events.Body) -> str:
-    if isinstance(body, events.BatchAnalysed):
-        return f"analysed {body.activity} batch {body.batch}: {counts_text(body.result.counts)}"
+    if isinstance(body, (events.BatchAnalysed, events.AnalysedOnGround)):
+        return f"analysed {body.activity} batch {body.batch}: {result_text(body.result)}"
     if isinstance(body, events.Landed):
         used = "an unknown energy" if body.used_j is None else f"{body.used_j / 1000:,.0f} kJ"
         return f"landed from trip {body.trip}, using {used} of {body.planned_j / 1000:,.0f} kJ planned"
@@ -16,8 +16,13 @@ def narrate(body: events.Body) -> str:
     return _WORDS[type(body)].format(body)
 
 
-def counts_text(counts: dict[str, int]) -> str:
-    return ", ".join(f"{count} {label}" for label, count in sorted(counts.items())) or "nothing seen"
+def result_text(result: events.BatchResult) -> str:
+    counts = ", ".join(f"{count} {label}" for label, count in sorted(result.counts.items()))
+    return counts or shares_text(result.shares) or "nothing seen"
+
+
+def shares_text(shares: dict[str, float]) -> str:
+    return ", ".join(f"{label} {share:.0%}" for label, share in sorted(shares.items(), key=lambda item: -item[1])[:5])
 
 
 _WORDS: dict[type, str] = {
@@ -35,6 +40,7 @@ _WORDS: dict[type, str] = {
     events.BatchLost: "lost {0.activity} batch {0.batch}: {0.reason}",
     events.SlotStarted: "began analysing {0.activity} batch {0.batch}",
     events.SlotMissed: "did not analyse {0.activity} batch {0.batch}: {0.reason}",
+    events.Alerted: "ALERT {0.activity}: {0.rule}, with {0.value:g} in batch {0.batch}",
     events.Problem: "{0.text}",
     events.Finished: "finished",
 }

@@ -11,6 +11,7 @@ from msgspec import Meta, Struct
 from typing_extensions import Annotated
 
 from mission.activity import Activity
+from mission.alert import Alert
 from mission.errors import InputError
 from mission.files import read_text, write_whole
 from mission.fleet import Fleet
@@ -100,6 +101,13 @@ def misfit(activity: Activity, fleet: Fleet) -> Optional[str]:
     if activity.model and activity.model not in fleet.models:
         hint = suggestion(activity.model, list(fleet.models))
         return f"unknown model {activity.model!r}{hint}; the fleet has {', '.join(fleet.models)}"
+    if activity.alert is not None:
+        try:
+            Alert.parse(activity.alert)
+        except ValueError as error:
+            return str(error)
+        if not activity.model:
+            return "an alert needs a model"
     if activity.batches(fleet.batch_s) > MAX_BATCHES:
         return f"{activity.batches(fleet.batch_s):,} batches are over the limit of {MAX_BATCHES:,}"
     return None

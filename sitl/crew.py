@@ -17,6 +17,7 @@ from sitl.drone import Drone
 from sitl.pace import Pace
 
 _OVERTIME_S = 600  # of mission time after a drone's last planned landing
+_COLLECTION_S = 120  # of real time
 _GOVERN_S, _OPERATE_S = 0.01, 0.05
 
 
@@ -36,6 +37,7 @@ class Operator:
         self._pace, self._drones = pace, dict(drones)
         self._unaccepted = set(drones)
         self._swaps_s: dict[str, float] = {}
+        self._finished_s: dict[str, float] = {}
         self._last_s = {name: mission.plan.trips_of(name)[-1].landing_s + _OVERTIME_S for name in drones}
         self._lock = threading.Lock()
         self._failure: Exception | None = None
@@ -72,13 +74,17 @@ class Operator:
             # The ground crew takes half the time that the plan allows it.
             self._swaps_s[drone.name] = (drone.throttle.now_s or 0) + self._mission.plan.fleet.field.swap_s / 2
         elif isinstance(body, events.Finished):
-            self._retire(drone.name)
+            self._finished_s[drone.name] = time.monotonic()
 
     def _watch_the_time(self) -> None:
         if self._failure:
             raise self._failure
-        for name, drone in self._drones.items():
+        for name, drone in list(self._drones.items()):
             now_s = drone.throttle.now_s or 0
+            if name in self._finished_s:
+                if drone.emptied or time.monotonic() > self._finished_s[name] + _COLLECTION_S:
+                    self._retire(name)
+                continue
             if now_s >= self._swaps_s.get(name, math.inf):
                 del self._swaps_s[name]
                 self._client.confirm_swap(name)

@@ -32,7 +32,6 @@ class Setup(NamedTuple):
     out: Path
     station: str
     camera: Path
-    models: Path
     ardupilot: Path | None
     speedup: float
 
@@ -42,6 +41,11 @@ class Drone(NamedTuple):
     agent: subprocess.Popen[bytes]
     throttle: Throttle
     log: Path
+
+    @property
+    def emptied(self) -> bool:
+        """Whether the station has collected all of its footage."""
+        return not any(self.log.parent.glob("videos/*/*.mp4"))
 
     def poll(self) -> None:
         """Read the simulator's time. Raises if either process has failed."""
@@ -65,7 +69,7 @@ def rehearsed_drone(setup: Setup, name: str, token: str, watch_port: int | None)
         autopilot=f"udpin:127.0.0.1:{agent_port}",
         camera=CameraConfig(str(setup.camera.absolute())),
         state_dir=".",
-        models_dir=str(setup.models.absolute()),
+        models_dir="../.models",
         inference_threads=1,  # The drones share this computer.
     )
     write_whole(folder / "agent.yaml", msgspec.yaml.encode(config), private=True)

@@ -59,18 +59,25 @@ def rehearse(
     store = ModelStore()
     for model in plan.models:
         store.provide(model)
+    models = store.for_upload(plan.models, tx2=False)
     camera = video or STREET_VIDEO.fetch()
     next(frames(camera))
-    claim(out, ["station", "drones", "report.json", "report.html", *(f"{name}.tlog" for name in plan.flying_drones)])
+    claim(
+        out,
+        ["station", "drones", "videos", "report.json", "report.html", *(f"{name}.tlog" for name in plan.flying_drones)],
+    )
     log.info("Rehearsing on %s, at up to %g times real time.", autopilot, speedup)
 
+    for name in ("station", "videos"):
+        (out / name).mkdir()
+    (out / "station" / "footage").symlink_to("../videos")
     with ExitStack() as stack:
         station = stack.enter_context(running(out / "station"))
         client = stack.enter_context(closing(StationClient(*station)))
         tokens = {name: client.enrol(name) for name in plan.flying_drones}
-        status = client.upload(plan, plan.start or datetime.now(timezone.utc).replace(microsecond=0))
-        mission = Mission(status.id, status.start, plan)
-        setup = Setup(mission, out, station.url, camera, store.folder, ardupilot, speedup)
+        status = client.upload(plan, plan.start or datetime.now(timezone.utc).replace(microsecond=0), models)
+        mission = client.mission(status.id)
+        setup = Setup(mission, out, station.url, camera, ardupilot, speedup)
         try:
             with ExitStack() as fleet:
                 drones, ends = {}, {}

@@ -14,7 +14,7 @@ from typing import Callable
 from typer import Typer
 
 from mission.errors import SortieError
-from sortie.commands import flying, models, operating, planning
+from sortie.commands import flying, infer, models, operating, planning
 from sortie.terminal import need_laptop, say
 
 app = Typer(
@@ -31,7 +31,7 @@ for _command in (operating.upload, operating.release, operating.swap, operating.
     app.command()(_command)
 for _name, _help in operating.COMMANDS.items():
     app.command(_name, help=_help)(operating.command_named(_name))
-for _command in (flying.agent, flying.doctor, models.infer, planning.workload):
+for _command in (flying.agent, flying.doctor, operating.analyse, infer.infer, planning.workload):
     app.command()(_command)
 app.add_typer(models.models, name="models")
 

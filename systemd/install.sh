@@ -20,7 +20,7 @@ if [ -z "$wheel" ] && ! "$venv/bin/python" -c 'import onnxruntime' 2>/dev/null; 
 fi
 
 apt-get update
-apt-get install --yes python3.8 python3.8-venv python3-venv
+apt-get install --yes python3.8 python3.8-venv python3-venv gstreamer1.0-tools gstreamer1.0-plugins-good gstreamer1.0-plugins-bad
 [ -x "$venv/bin/pip" ] || python3.8 -m venv "$venv"
 # Ubuntu 18.04's pip is too old for manylinux2014 wheels.
 "$venv/bin/python" -m pip install --upgrade pip

@@ -2,42 +2,63 @@
 
 from __future__ import annotations
 
+import os
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 from agent.child import receive
+from agent.config import AgentConfig
 from agent.tasks import Analyse, Load, Loaded
 from inference.batch import analyse
-from inference.detector import Detector
+from inference.ground_position import View
+from inference.model import Model
 from inference.store import ModelStore
+from inference.tiling import windows
+from inference.timing import Timings
 from mission.errors import SortieError
 from mission.events import BatchAnalysed, Event, SlotMissed
+from mission.exchange import ModelChoice
 
 
-def work(connection: Connection, models: Path, videos: Path, threads: int) -> None:
-    store = ModelStore(models)
-    detectors: dict[str, Detector] = {}
-
-    def load(model: str) -> Detector:
-        if model not in detectors:
-            detector = Detector(store.installed(model), threads)
-            detector.warm_up()
-            detectors[model] = detector
-        return detectors[model]
-
+def work(connection: Connection, config: AgentConfig) -> None:
+    os.nice(5)  # A late result is better than a lost frame, so the recorder goes first.
+    bench = _Bench(config)
     while True:
         order: Load | Analyse = receive(connection)
-        if isinstance(order, Load):
-            try:
-                connection.send(Loaded(order.model, None, load(order.model).provider))
-            except SortieError as error:
-                connection.send(Loaded(order.model, str(error)))
-            continue
-        body: BatchAnalysed | SlotMissed
+        connection.send(bench.load(order.model) if isinstance(order, Load) else bench.analyse(order))
+
+
+class _Bench:
+    def __init__(self, config: AgentConfig) -> None:
+        self._config, self._store = config, ModelStore(config.models_path)
+        self._models: dict[Path, Model] = {}
+
+    def load(self, choice: ModelChoice) -> Loaded:
         try:
-            detector = load(order.model)
-            result = analyse(videos / order.file, detector)
-            body = BatchAnalysed(order.activity, order.batch, order.model, detector.provider, result)
+            path, model = self._model(choice)
+            frame_s = Timings(self._store.folder).get(path, choice.tiles, model.provider)
+            if frame_s is None:  # The network alone is the least that a frame can take.
+                tiles = windows(choice.tiles, self._config.camera.width / self._config.camera.height)
+                frame_s = model.network_s() * (1 + len(tiles) if choice.tiles > 1 and not model.segments else 1)
         except SortieError as error:
-            body = SlotMissed(order.activity, order.batch, str(error))
-        connection.send(Event(order.mission, None, body))
+            return Loaded(choice, str(error))
+        return Loaded(
+            choice, None, model.provider, model.fallback, frame_s, tuple(model.description.labels), model.segments
+        )
+
+    def analyse(self, job: Analyse) -> Event:
+        camera, view = self._config.camera, None
+        if camera.fov_deg and camera.tilt_deg is not None and job.heading_deg is not None:
+            view = View(*job.place, job.heading_deg, camera.tilt_deg, camera.fov_deg)
+        try:
+            _, model = self._model(job.model)
+            result = analyse(self._config.videos_path / job.file, model, job.model.tiles, view)
+        except SortieError as error:
+            return Event(job.mission, None, SlotMissed(job.activity, job.batch, str(error)))
+        return Event(job.mission, None, BatchAnalysed(job.activity, job.batch, job.model.name, model.provider, result))
+
+    def _model(self, choice: ModelChoice) -> tuple[Path, Model]:
+        path = self._store.delivered(choice.sha256) if choice.sha256 else self._store.installed(choice.name)
+        if path not in self._models:
+            self._models[path] = Model(path, self._config.inference_threads)
+        return path, self._models[path]

@@ -1,4 +1,4 @@
-"""Cameras deliver H.264 with a key frame on every half second of mission time."""
+"""What a camera delivers, and a video file that stands in for one."""
 
 from __future__ import annotations
 
@@ -7,13 +7,14 @@ import itertools
 import math
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Iterator, NamedTuple
+from typing import Any, Iterator, NamedTuple, Protocol
 
 import av
 
+from agent.tasks import Tick
+from inference.timing import FRAMES_PER_S
 from inference.video import frames, open_video
 
-KEY_FRAMES_PER_S = 2
 _LONGEST_LOOP_S = 120
 
 
@@ -22,19 +23,46 @@ class Frame(NamedTuple):
     key: bool
 
 
+class Camera(Protocol):
+    """H.264 with two key frames a second."""
+
+    fps: int
+    lag_s: float  # how far behind the mission's time its frames can be asked for
+    stream: Any  # the template of a batch's stream
+
+    def frames(self, from_utc_s: float, until_utc_s: float) -> Iterator[Frame]: ...
+    def hear(self, tick: Tick) -> None: ...
+    def check(self) -> None:
+        """Raise a SortieError if it has failed."""
+
+    def close(self) -> None: ...
+
+
 class FileCamera:
     """Plays a video file in a loop. It is encoded once, and from then on costs what a hardware encoder does."""
 
-    def __init__(self, path: Path) -> None:
+    lag_s = 0.0
+
+    def __init__(self, path: Path, bitrate_kbps: int = 8000) -> None:
         with open_video(path) as source:
             source_fps = float(source.streams.video[0].average_rate or 30)
-        group = max(1, min(round(source_fps / KEY_FRAMES_PER_S), 15))
-        self.fps = group * KEY_FRAMES_PER_S
-        self._encoded = av.open(_encode(_retimed(path, self.fps / source_fps, group), self.fps, group), "r")
+        group = max(1, min(round(source_fps / FRAMES_PER_S), 15))
+        self.fps = group * FRAMES_PER_S
+        self._encoded = av.open(
+            _encode(_retimed(path, self.fps / source_fps, group), self.fps, group, bitrate_kbps), "r"
+        )
         self.stream = self._encoded.streams.video[0]
-        """The template of a batch's stream."""
         packets = [packet for packet in self._encoded.demux(self.stream) if packet.size]
         self._loop = [Frame(bytes(packet), packet.is_keyframe) for packet in packets]
+
+    def hear(self, tick: Tick) -> None:
+        """A file keeps any time that it is asked for."""
+
+    def check(self) -> None:
+        """It was read whole at the start."""
+
+    def close(self) -> None:
+        self._encoded.close()
 
     def frames(self, from_utc_s: float, until_utc_s: float) -> Iterator[Frame]:
         """The frames taken from the one time up to, but not at, the other."""
@@ -53,11 +81,12 @@ def _retimed(path: Path, ratio: float, group: int) -> Iterator[av.VideoFrame]:
         yield from [frame] * (-count % group)
 
 
-def _encode(pictures: Iterator[av.VideoFrame], fps: int, group: int) -> io.BytesIO:
+def _encode(pictures: Iterator[av.VideoFrame], fps: int, group: int, bitrate_kbps: int) -> io.BytesIO:
     buffer, first = io.BytesIO(), next(pictures)
     settings = f"keyint={group}:min-keyint={group}:scenecut=0:bframes=0"
+    settings += f":crf=26:vbv-maxrate={bitrate_kbps}:vbv-bufsize={bitrate_kbps}"
     with av.open(buffer, "w", format="mp4") as container:
-        stream: Any = container.add_stream("libx264", fps, options={"preset": "superfast", "x264-params": settings})
+        stream: Any = container.add_stream("libx264", fps, options={"preset": "ultrafast", "x264-params": settings})
         stream.width, stream.height = first.width // 2 * 2, first.height // 2 * 2
         for number, picture in enumerate(itertools.islice(itertools.chain([first], pictures), _LONGEST_LOOP_S * fps)):
             frame = picture.reformat(stream.width, stream.height, "yuv420p")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from datetime import datetime, timezone
 from typing import Callable, Protocol
 
 from agent.tasks import Film, StopFilming
@@ -23,7 +24,7 @@ class Writer(Protocol):
 
 class Shelf(Protocol):
     def has(self, file: str) -> bool: ...
-    def open(self, file: str) -> Writer: ...
+    def open(self, file: str, tags: dict[str, str]) -> Writer: ...
 
 
 def batch_file(mission: str, activity: str, batch: int) -> str:
@@ -54,7 +55,7 @@ class Cutter:
 
     def close(self) -> None:
         for capture in self._captures.values():
-            capture.stop("the agent stopped")
+            capture.stop("the recorder stopped")
 
 
 class _Capture:
@@ -77,7 +78,7 @@ class _Capture:
             try:
                 self._record(min(now_s, self._end_s))
             except OSError as error:
-                self._lose(f"its file could not be written: {error.strerror}")
+                self._lose(f"it could not be recorded: {error.strerror}")
 
     def stop(self, reason: str) -> None:
         if self._writer:
@@ -91,8 +92,16 @@ class _Capture:
     def _file(self) -> str:
         return batch_file(self._film.mission, self._film.activity, self._batch)
 
+    @property
+    def _tags(self) -> dict[str, str]:
+        """The standard MP4 ones: when the batch begins, and where, in ISO 6709 form."""
+        lat, lon, alt_m = self._film.place
+        began = datetime.fromtimestamp(self._cursor_s, timezone.utc)
+        title = f"{self._film.activity}, batch {self._batch}, {alt_m:g} m above the pad"
+        return {"creation_time": began.isoformat(), "location": f"{lat:+.6f}{lon:+.6f}/", "title": title}
+
     def _record(self, until_s: float) -> None:
-        writer = self._writer = self._writer or self._shelf.open(self._file)
+        writer = self._writer = self._writer or self._shelf.open(self._file, self._tags)
         writer.record(self._cursor_s, until_s)
         if until_s < self._end_s:
             self._cursor_s = until_s

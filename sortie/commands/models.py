@@ -1,16 +1,19 @@
-"""sortie models, sortie infer"""
+"""sortie models"""
 
-import itertools
 from pathlib import Path
 from typing import Optional
 
 from typer import Argument, Context, Option, Typer
 from typing_extensions import Annotated
 
-from mission.errors import InputError
+from mission.errors import InputError, SortieError
 from sortie.terminal import columns, need_laptop, say
 
-models = Typer(help="List, fetch and import models.", rich_markup_mode=None)
+models = Typer(help="List, add, import, check and profile models.", rich_markup_mode=None)
+
+Name = Annotated[str, Option("--name", metavar="NAME", help="What activities will call it.")]
+NameOrFile = Annotated[str, Argument(metavar="NAME_OR_FILE", help="An installed model, or an ONNX file.")]
+Tiles = Annotated[int, Option(min=1, max=8, metavar="N", help="Also analyse the frame in tiles, this many across.")]
 
 
 @models.callback(invoke_without_command=True)
@@ -21,15 +24,26 @@ def _by_default(context: Context) -> None:
 
 @models.command("list")
 def list_models() -> None:
-    """Show the models that are installed."""
+    """Show the models that are installed, and the public ones to fly with."""
+    from inference.sources import PUBLIC_MODELS
     from inference.store import ModelStore
+    from mission.files import file_sha256
     from mission.fleet import BUILT_IN_MODEL
 
     store = ModelStore()
-    rows = [(name, str(store.installed(name))) for name in store.names()]
+    rows = [(name, file_sha256(store.installed(name))[:12], str(store.installed(name))) for name in store.names()]
     if BUILT_IN_MODEL not in store.names():
-        rows.append((BUILT_IN_MODEL, "built in, and fetched at its first use or by `sortie models fetch`"))
-    say(columns([("Model", "File"), *rows]))
+        rows.append((BUILT_IN_MODEL, "", "built in, and fetched at its first use or by `sortie models fetch`"))
+    say(columns([("Model", "SHA-256", "File"), *rows]))
+    advice = [
+        f"  sortie models add --name {name} {url}" for name, url in PUBLIC_MODELS.items() if name not in store.names()
+    ]
+    if advice:
+        say(
+            "\n".join(
+                [f"\n{BUILT_IN_MODEL} finds people only, and misses many. To fly with the public models:", *advice]
+            )
+        )
 
 
 @models.command()
@@ -41,48 +55,83 @@ def fetch() -> None:
     say(str(ModelStore().provide(BUILT_IN_MODEL)))
 
 
+@models.command()
+def add(
+    source: Annotated[str, Argument(metavar="PATH_OR_URL", help="An ONNX file, or a zip or tar archive with one.")],
+    name: Name,
+    describe: Annotated[Optional[Path], Option(metavar="FILE", help="Its family and labels, as YAML.")] = None,
+    sha256: Annotated[Optional[str], Option(metavar="HASH", help="What the file or archive must hash to.")] = None,
+    laptop_only: Annotated[bool, Option("--laptop-only", help="Add it even if a TX2 cannot load it.")] = False,
+) -> None:
+    """Install a model."""
+    need_laptop()
+    from inference.description import read_description
+    from inference.store import ModelStore
+
+    path = ModelStore().add(name, source, read_description(describe) if describe else None, sha256, laptop_only)
+    say(f"{_summary(path)}\nWrote {path}")
+
+
 @models.command("import")
 def import_model(
     graph: Annotated[Path, Argument(metavar="GRAPH", help="A TensorFlow SSD's frozen_inference_graph.pb.")],
-    name: Annotated[str, Option("--name", metavar="NAME", help="What activities will call it.")],
-    labels: Annotated[
-        Optional[Path], Option(metavar="FILE", help="One class name a line, for classes 1, 2, ...")
-    ] = None,
+    name: Name,
+    labels: Annotated[Optional[Path], Option(metavar="FILE", help="One name a line, for classes 1, 2, ...")] = None,
 ) -> None:
-    """Turn a TensorFlow SSD into a plain ONNX file."""
+    """Turn a TensorFlow SSD into a plain ONNX file, and install it."""
     need_laptop()
+    from inference.description import read_labels
     from inference.store import ModelStore
-    from mission.files import read_text
 
-    store = ModelStore()
-    if name in store.names():
-        raise InputError(f"{store.installed(name)} exists; delete it, or choose another name")
-    names = [line.strip() for line in read_text(labels).strip().splitlines()] if labels else None
-    say(str(store.import_graph(name, graph, names)))
+    path = ModelStore().import_graph(name, graph, read_labels(labels) if labels else ())
+    say(f"{_summary(path)}\nWrote {path}")
 
 
-def infer(
-    video: Annotated[Path, Argument(metavar="VIDEO", help="Any video file.")],
-    model: Annotated[
-        str, Option(metavar="NAME_OR_FILE", help="An installed model, or an ONNX file.")
-    ] = "ssdlite-person",
-    every: Annotated[int, Option(min=1, metavar="N", help="Analyse every Nth frame.")] = 1,
-    min_score: Annotated[float, Option(min=0, max=1, metavar="X", help="Leave out weaker detections.")] = 0.3,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON line per analysed frame.")] = False,
+@models.command()
+def check(model: NameOrFile) -> None:
+    """Load a model, and say whether a TX2 can."""
+    need_laptop()
+    from inference.onnx_file import why_not_tx2
+    from inference.store import ModelStore
+
+    path = ModelStore().resolve(model)
+    say(_summary(path))
+    if reason := why_not_tx2(path):
+        raise SortieError(f"a TX2 cannot load {model}: {reason}")
+    say("Its opset and IR version are within what a TX2 loads.")
+
+
+@models.command()
+def profile(
+    model: NameOrFile,
+    config: Annotated[Optional[Path], Option(metavar="FILE", help="The agent's YAML, for its camera.")] = None,
+    video: Annotated[Optional[Path], Option(metavar="FILE", help="Use this in place of a camera.")] = None,
+    batch_s: Annotated[int, Option(min=1, metavar="S", help="The fleet's batch length.")] = 60,
+    tiles: Tiles = 1,
 ) -> None:
-    """Run a model on a video."""
-    import msgspec
-
-    from inference.detector import Detector
+    """Measure a batch's run time on this drone, and print the fleet's setting for it."""
+    from agent.config import CameraConfig, read_config
+    from agent.profile import profile as measure
     from inference.store import ModelStore
-    from inference.video import frames
+    from inference.timing import Timings, runtime_s
 
-    pictures = frames(video)
-    first = next(pictures)  # A bad video is reported before a model is downloaded.
-    detector = Detector(ModelStore().resolve(model))
-    for number, frame in itertools.islice(enumerate(itertools.chain([first], pictures)), 0, None, every):
-        found = detector.detect(frame, min_score)
-        if as_json:
-            print(msgspec.json.encode({"frame": number, "detections": found}).decode())
-        else:
-            say(f"frame {number}: {', '.join(f'{item.label} {item.score:.2f}' for item in found) or 'nothing'}")
+    agent = read_config(config) if config else None
+    camera = CameraConfig(file=str(video)) if video else agent and agent.camera
+    if not camera:
+        raise InputError("give --config for the drone's camera, or --video")
+    store = ModelStore(agent.models_path if agent else None)
+    path, threads = store.resolve(model), agent.inference_threads if agent else 0
+    result = measure(path, camera, batch_s, tiles, threads, Timings(store.folder))
+    if result.fallback:
+        say(f"warning: {model} {result.fallback}", error=True)
+    say(f"# A {batch_s} s batch takes {result.batch_s:.1f} s on {result.provider}. With a margin:")
+    say(f"models:\n  {path.stem}: {{runtime_s: {runtime_s(result.batch_s)}{f', tiles: {tiles}' * (tiles > 1)}}}")
+
+
+def _summary(path: Path) -> str:
+    from inference.model import Model
+
+    model = Model(path)
+    labels = list(filter(None, model.description.labels))
+    listed = ", ".join(labels[:6]) + (", ..." if len(labels) > 6 else "")
+    return f"Family {model.description.family}, {model.size[0]} by {model.size[1]}, on {model.provider}: {listed}"

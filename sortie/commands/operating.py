@@ -11,7 +11,7 @@ from typing_extensions import Annotated
 from ground.folder import DEFAULT_PORT, default_folder, token_file
 from mission.errors import InputError, SortieError
 from sortie.commands.planning import PlanFile
-from sortie.terminal import need_laptop, say
+from sortie.terminal import count, need_laptop, say
 
 if TYPE_CHECKING:
     from ground.client import StationClient
@@ -76,7 +76,7 @@ def enrol(
             f"station: {station}  # as the drone reaches it",
             f'token: "{client.enrol(drone)}"',
             "autopilot: /dev/ttyTHS2,921600",
-            "camera: {file: camera.mp4}",
+            "camera: {csi: 0}",
         ]
     if output:
         write_whole(output, "\n".join([*lines, ""]).encode(), private=True)
@@ -97,6 +97,7 @@ def upload(
 ) -> None:
     """Hand a plan to the station, and wait for each drone to accept its part."""
     need_laptop()
+    from inference.store import ModelStore
     from mission.exchange import why_not_fly
     from mission.plan import read_plan
     from mission.times import parse_start, zone_named
@@ -109,7 +110,10 @@ def upload(
         loaded.start if loaded.start and not start else parse_start(start or "+2m", zone_named(loaded.fleet.timezone))
     )
     with _client(station, token) as client:
-        status = client.await_verdicts(client.upload(loaded, moment).id, timeout)
+        client.drones()  # A station that is not there is reported before a model is downloaded.
+        status = client.await_verdicts(
+            client.upload(loaded, moment, ModelStore().for_upload(loaded.models)).id, timeout
+        )
     say(mission_summary(status))
     if missing := [verdict for verdict in status.verdicts if verdict.answer != "accepted"]:
         raise SortieError("\n".join(f"{verdict.drone} has not accepted: {verdict.reason}" for verdict in missing))
@@ -174,6 +178,24 @@ def report(
         flown = client.mission(mission)
         result = outcome(flown, client.records(flown.id))
     say(f"{outcome_summary(result)}\nWrote {write_report(result, flown.plan, out)}")
+
+
+def analyse(
+    mission: MissionId = "latest",
+    model: Annotated[Optional[str], Option(metavar="NAME", help="For activities that name no model.")] = None,
+    station: Url = URL,
+    token: Token = None,
+) -> None:
+    """Analyse here the collected batches that were not analysed on board."""
+    with _client(station, token) as client:
+        from mission.narration import narrate
+        from sortie.analysis import analyse_collected
+
+        analysed = 0
+        for result in analyse_collected(client, mission, model):
+            say(narrate(result))
+            analysed += 1
+    say(f"Analysed {count(analysed, 'batch', 'batches')}. `sortie report` shows the results.")
 
 
 def _client(url: str, token: Optional[str]) -> "closing[StationClient]":

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from agent.analyser import Analyser
-from agent.config import CameraConfig
+from agent.config import AgentConfig, CameraConfig
 from agent.recorder import Recorder
 from agent.tasks import Analyse, Film
 from agent.workers.camera import FileCamera
@@ -14,9 +14,11 @@ from agent.workers.cutting import batch_file
 from agent.workers.footage import Footage
 from inference.video import frames, key_frames
 from mission.events import BatchRecorded, SlotMissed
+from mission.exchange import ModelChoice
 from tests.support.videos import grey
 from tests.support.waiting import eventually
 
+PLACE = (13.0, 77.0, 30.0)
 NOON_S = 1_800_000_000
 
 
@@ -24,7 +26,7 @@ def test_a_capture_becomes_playable_batches_with_no_frame_lost_between_them(clip
     reports = []
     with closing(Recorder.start(CameraConfig(str(clip)), tmp_path, time.monotonic)) as recorder:
         eventually(lambda: recorder.poll(NOON_S - 1) or recorder.fault is None)
-        recorder.film(Film("m", "gate", NOON_S, 7, 3))
+        recorder.film(Film("m", "gate", NOON_S, 7, 3, PLACE))
         eventually(lambda: recorder.poll(NOON_S + 1) or list(tmp_path.rglob("*.part.mp4")))
         eventually(lambda: reports.extend(recorder.poll(NOON_S + 8)) or len(reports) == 3)
 
@@ -46,16 +48,19 @@ def test_a_camera_that_does_not_work_says_why(tmp_path):
 
 
 def test_a_batch_is_analysed_and_a_bad_one_costs_only_its_own_slot(clip, model, tmp_path):
-    batch = Footage(tmp_path, FileCamera(clip)).open("good.mp4")
+    batch = Footage(tmp_path, FileCamera(clip)).open("videos/good.mp4", {})
     batch.record(NOON_S, NOON_S + 3)
     batch.finish()
-    with closing(Analyser.start(model.parent, tmp_path, threads=1)) as analyser:
-        eventually(lambda: analyser.poll() or not analyser.loading([model.stem, "cars"]))
-        assert analyser.fault([model.stem]) is None
-        assert "unknown model 'cars'" in analyser.fault(["cars"])
-        analyser.analyse(Analyse("m", "gate", 1, "absent.mp4", model.stem))
+    folders = {"state_dir": str(tmp_path), "models_dir": str(model.parent)}
+    config = AgentConfig(drone="d1", station="", token="", autopilot="", camera=CameraConfig(str(clip)), **folders)
+    people, cars = ModelChoice(model.stem), ModelChoice("cars")
+    with closing(Analyser.start(config)) as analyser:
+        eventually(lambda: analyser.poll() or not analyser.loading([people, cars]))
+        assert analyser.fault([people]) is None
+        assert "unknown model 'cars'" in analyser.fault([cars])
+        analyser.analyse(Analyse("m", "gate", 1, "absent.mp4", people, PLACE, None))
         assert isinstance(eventually(analyser.poll)[0].body, SlotMissed)
-        analyser.analyse(Analyse("m", "gate", 2, "good.mp4", model.stem))
+        analyser.analyse(Analyse("m", "gate", 2, "good.mp4", people, PLACE, None))
         body = eventually(analyser.poll)[0].body
     assert (body.batch, body.provider, body.result.frames, body.result.counts) == (2, "CPUExecutionProvider", 6, {})
 

@@ -14,7 +14,9 @@ from mission.exchange import Entry, Mission, Orders, Sync
 from tests.support.flight import START
 from tests.support.plans import activity, fleet, one_visit, plan_of
 
-ROUTES = [(method.upper(), path) for path, methods in create_app(None).openapi()["paths"].items() for method in methods]
+ROUTES = [
+    (method.upper(), path) for path, methods in create_app(None, None).openapi()["paths"].items() for method in methods
+]
 DRONE_ROUTES = [route for route in ROUTES if re.match(r"/api/drones/\{drone\}/(?!token|swap)", route[1])]
 PLAN = plan_of(fleet(2), [activity("a", 0, 60, 45)], [activity("b", 60, 0, 45)], drones=["d1", "d2"])
 

@@ -42,5 +42,5 @@ def test_the_import_is_a_plain_file_that_the_tx2_can_load(tmp_path):
 def test_a_file_that_is_no_ssd_is_bad_input(tmp_path, content, message):
     (tmp_path / "graph.pb").write_bytes(content)
     with pytest.raises(InputError, match=message):
-        ModelStore(tmp_path).import_graph("broken", tmp_path / "graph.pb", None)
+        ModelStore(tmp_path).import_graph("broken", tmp_path / "graph.pb", ())
     assert ModelStore(tmp_path).names() == []

@@ -4,6 +4,7 @@ import json
 import math
 import threading
 from collections import defaultdict
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,13 +12,20 @@ from types import SimpleNamespace
 import pytest
 from pymavlink import mavutil
 
+from ground.client import StationClient
+from ground.server import running
+from inference.description import Description
+from inference.store import ModelStore
 from inference.video import frames
 from mission.errors import InputError, SortieError
 from mission.fleet import ModelTiming
 from mission.geo import to_local
 from sitl.launch import free_udp_ports
 from sitl.rehearsal import rehearse
+from sortie.analysis import analyse_collected
+from tests.support.networks import fcn_resnet18
 from tests.support.plans import DEPOT, activity, fleet, one_visit, plan_of, two_trips
+from tests.support.videos import write_video
 
 
 class Witness:
@@ -56,8 +64,10 @@ def test_two_trips_are_flown_filmed_and_analysed(ardupilot, model, tmp_path):
     assert report["planned_utility"] == report["achieved_utility"] == 12
     assert ("stand-in" in (tmp_path / "report.html").read_text()) == (ardupilot is None)
     assert [max(slot.result.counts["person"] for slot in visit.slots) > 0 for visit in outcome.visits] == [True, True]
-    videos = [tmp_path / "drones/d1/videos" / name for visit in outcome.visits for name in visit.videos]
+    videos = [tmp_path / "videos" / name for visit in outcome.visits for name in visit.videos]
     assert [sum(1 for _ in frames(video)) / 24 for video in videos] == [20, 10, 20, 10]
+
+    assert list(tmp_path.glob("drones/d1/videos/*/*")) == []
 
     track = list(
         logged_places(tmp_path / "d1.tlog", datetime.fromisoformat(report["start"].replace("Z", "+00:00")).timestamp())
@@ -73,6 +83,28 @@ def test_two_trips_are_flown_filmed_and_analysed(ardupilot, model, tmp_path):
     places = [(*to_local(DEPOT, fix.lat, fix.lon), fix.alt) for fix in fixes]
     assert all(min(math.dist(place, job.place) for place in places) < 1 for job in plan.activities)
     assert math.hypot(*places[-1]) < 2
+
+
+def test_fcn_resnet18_is_delivered_and_its_slots_queue_and_the_rest_is_analysed_on_the_ground(
+    ardupilot, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("SORTIE_HOME", str(tmp_path / "home"))
+    labels = Description(labels=("red", "green", "blue"))
+    ModelStore().add("fcn-resnet18", str(fcn_resnet18(tmp_path / "fcn.onnx")), labels, None, False)
+    job = activity("a", 0, 200, 90, 40, model="fcn-resnet18", alert="blue > 90%")
+    plan = plan_of(fleet(batch_s=10, models={"fcn-resnet18": ModelTiming(35)}), [job])
+    video = write_video(tmp_path / "grey.mp4", frames=20, fps=10)
+    (visit,) = rehearse(plan, tmp_path / "out", ardupilot=ardupilot, speedup=25, video=video).visits
+
+    assert visit.achieved_utility == visit.planned_utility
+    assert [slot.planned_s for slot in visit.slots] == [102, 137, 172]
+    assert all(slot.started_s >= slot.planned_s for slot in visit.slots)
+    # With ImageNet's means, blue is the strongest channel of any grey.
+    assert [slot.result.shares for slot in visit.slots] == [{"blue": 1}] * 3
+    assert [alert.batch for alert in visit.alerts] == [1, 2, 3]
+    with running(tmp_path / "out/station") as station, closing(StationClient(*station)) as client:
+        (late,) = analyse_collected(client, "latest", None)
+        assert (late.batch, late.result.frames, list(analyse_collected(client, "latest", None))) == (4, 20, [])
 
 
 def test_the_agent_flies_on_the_jetsons_python(model, tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 import sortie as api
+from inference.timing import Timings
 from mission.plan import write_plan
 from sitl.demo import ACTIVITIES, FLEET
 from sitl.launch import Launch, fleet_params, free_udp_ports
@@ -60,6 +61,14 @@ def test_infer_prints_a_json_line_for_every_nth_frame(sortie, model, clip):
     lines = sortie("infer", clip, "--model", model, "--every", 20, "--min-score", 0, "--json").stdout.splitlines()
     assert [json.loads(line)["frame"] for line in lines] == [0, 20, 40]
     assert json.loads(lines[0])["detections"][0].keys() == {"label", "score", "box"}
+
+
+def test_profile_prints_a_fleet_setting_and_keeps_its_measurement(sortie, model, clip, tmp_path):
+    setting = yaml.safe_load(sortie("models", "profile", model, "--video", clip, "--batch-s", 2, "--tiles", 2).stdout)
+    assert setting["models"]["ssdlite-person"].keys() == {"runtime_s", "tiles"}
+    assert Timings(tmp_path / "home/models").get(model, 2, "CPUExecutionProvider") > 0
+    assert "sortie models add --name fcn-resnet18 https://" in sortie("models").stdout
+    assert "within what a TX2 loads" in sortie("models", "check", model).stdout
 
 
 def test_an_operator_enrols_uploads_releases_and_sees_the_take_off(sortie, clip, tmp_path):

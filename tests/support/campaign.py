@@ -141,7 +141,7 @@ class Mission:
 
     def really_earned(self, visit):
         flight, job = self.flight, self.plan.activity[visit.activity]
-        spans = [flight.disk.files.get(file, (0, 0)) for file in visit.videos]
+        spans = [flight.disk.files.get(file.replace("/d1/", "/"), (0, 0)) for file in visit.videos]
         filmed = sum(end - start for start, end in spans) == job.duration_s
         analysed = all((job.id, slot.batch) in flight.analysed for slot in visit.slots if slot.result)
         return flight.error_m(job) <= 3 and filmed and analysed

@@ -10,6 +10,7 @@ import msgspec
 
 from agent.analyser import Analyser
 from agent.board import BoardMonitor
+from agent.courier import Courier
 from agent.journal import Journal
 from agent.loop import Edge, FlightLoop
 from agent.recorder import Recorder
@@ -72,7 +73,12 @@ class Flight:
         self.analyser = VirtualAnalyser(self.clock, self.runtimes_s, self.analysed)
         http = httpx.Client(base_url="http://station/", transport=httpx.MockTransport(self._serve), trust_env=False)
         self.uplink = Uplink(self.journal, http, self.clock)
-        payload = (Recorder(self.recorder, self.clock), Analyser(self.analyser), BoardMonitor(None, self.clock))
+        payload = (
+            Recorder(self.recorder, self.clock),
+            Analyser(self.analyser),
+            Courier(http, None, None),
+            BoardMonitor(None, self.clock),
+        )
         autopilot = Autopilot(self.link, 1, Clock(self.clock))
         self.loop = FlightLoop("d1", Edge(autopilot, self.journal, self.journal.commit, self.uplink, *payload))
 

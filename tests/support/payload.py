@@ -47,7 +47,7 @@ class Disk:
     def has(self, file):
         return file in self.files
 
-    def open(self, file):
+    def open(self, file, tags):
         spans = []
 
         def record(*span):
@@ -89,14 +89,29 @@ class VirtualAnalyser(VirtualWorker):
         while self.orders:
             order = self.orders[0]
             if isinstance(order, Load):
-                known = order.model in self.runtimes_s
-                self.replies.append(Loaded(order.model, None if known else f"unknown model {order.model!r}"))
+                known = order.model.name in self.runtimes_s
+                self.replies.append(
+                    Loaded(
+                        order.model,
+                        None if known else f"unknown model {order.model.name!r}",
+                        "virtual",
+                        None,
+                        0.05,
+                        ("background", "person"),
+                    )
+                )
             else:
                 self._began_s = self._now_s() if self._began_s is None else self._began_s
-                if self._now_s() < self._began_s + self.runtimes_s[order.model]:
+                if self._now_s() < self._began_s + self.runtimes_s[order.model.name]:
                     return
                 self._analysed.add((order.activity, order.batch))
-                body = BatchAnalysed(order.activity, order.batch, order.model, "virtual", BatchResult(1, {}, ()))
+                body = BatchAnalysed(
+                    order.activity,
+                    order.batch,
+                    order.model.name,
+                    "virtual",
+                    BatchResult(1, {"person": order.batch}, ()),
+                )
                 self.replies.append(Event(order.mission, None, body))
             self.orders.pop(0)
             self._began_s = None

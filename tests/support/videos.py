@@ -16,3 +16,10 @@ def write_video(path, frames, fps, size=(96, 64)):
 
 def grey(frame):
     return float(frame.to_ndarray(format="rgb24").mean())
+
+
+def mosaic(pictures, across):
+    """A 1080p frame of smaller ones, row by row."""
+    cells = [picture.reformat(1920 // across, 1080 // across, "rgb24").to_ndarray() for picture in pictures]
+    rows = [np.hstack(cells[first : first + across]) for first in range(0, len(cells), across)]
+    return av.VideoFrame.from_ndarray(np.vstack(rows), "rgb24")

@@ -4,7 +4,7 @@ import numpy as np
 import onnxruntime
 import pytest
 
-from inference.detector import Detector
+from inference.model import Model
 from inference.video import frames
 from mission.errors import InputError
 
@@ -25,7 +25,7 @@ def assert_alike(found, expected):
 # The reference frames were scaled by a recent PyAV, and PyAV 12 rounds pixels differently.
 @pytest.mark.laptop
 def test_it_agrees_with_tensorflow_on_every_frame(model, shared):
-    detector = Detector(model, threads=1)
+    detector = Model(model, threads=1)
     lines = (shared / "data/models/ssdlite_person_on_bikes.jsonl").read_text().splitlines()
     pairs = list(zip(frames(shared / "data/videos/bikes.mp4"), map(json.loads, lines)))
     assert len(pairs) == 250
@@ -34,7 +34,7 @@ def test_it_agrees_with_tensorflow_on_every_frame(model, shared):
 
 
 def test_it_agrees_with_tf2onnx_on_the_same_pixels(model, shared):
-    detector, seen = Detector(model, threads=1), 0
+    detector, seen = Model(model, threads=1), 0
     peer = onnxruntime.InferenceSession(str(shared / "data/models/ssdlite_person_tf2onnx.onnx"))
     names = [next(o.name for o in peer.get_outputs() if part in o.name) for part in ("scores", "boxes")]
     for frame in list(frames(shared / "data/videos/bikes.mp4"))[::5]:
@@ -49,4 +49,4 @@ def test_it_agrees_with_tf2onnx_on_the_same_pixels(model, shared):
 def test_a_file_that_is_no_model_is_bad_input(tmp_path):
     (tmp_path / "notes.onnx").write_text("hello")
     with pytest.raises(InputError, match="not a model"):
-        Detector(tmp_path / "notes.onnx")
+        Model(tmp_path / "notes.onnx")

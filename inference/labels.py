@@ -1,0 +1,15 @@
+"""The class names of the public data sets, by class number. Class 0 is the background."""
+
+_COCO_IDS = """background,person,bicycle,car,motorcycle,airplane,bus,train,truck,boat,traffic light,fire hydrant,,
+stop sign,parking meter,bench,bird,cat,dog,horse,sheep,cow,elephant,bear,zebra,giraffe,,backpack,umbrella,,,handbag,
+tie,suitcase,frisbee,skis,snowboard,sports ball,kite,baseball bat,baseball glove,skateboard,surfboard,tennis racket,
+bottle,,wine glass,cup,fork,knife,spoon,bowl,banana,apple,sandwich,orange,broccoli,carrot,hot dog,pizza,donut,cake,
+chair,couch,potted plant,bed,,dining table,,,toilet,,tv,laptop,mouse,remote,keyboard,cell phone,microwave,oven,
+toaster,sink,refrigerator,,book,clock,vase,scissors,teddy bear,hair drier,toothbrush"""
+_VOC = """background,aeroplane,bicycle,bird,boat,bottle,bus,car,cat,chair,cow,diningtable,dog,horse,motorbike,person,
+pottedplant,sheep,sofa,train,tvmonitor"""
+
+COCO = tuple(name.strip() for name in _COCO_IDS.split(","))  # with the ten ids that were never used
+COCO_80 = tuple(filter(None, COCO))
+VOC = tuple(name.strip() for name in _VOC.split(","))
+SETS = {"coco": COCO, "coco-80": COCO_80, "voc": VOC}

@@ -1,0 +1,111 @@
+import io
+import itertools
+import math
+
+import av
+import msgspec
+import pytest
+from PIL import Image
+
+from agent.workers.camera import FileCamera
+from agent.workers.footage import Footage
+from inference.batch import analyse
+from inference.ground_position import View, located
+from inference.model import Model
+from inference.video import every_nth, frames
+from mission.errors import InputError
+from mission.events import Detection
+from mission.fleet import Depot
+from mission.geo import to_local
+from tests.support.videos import grey, mosaic, write_video
+
+VIEW = View(13, 77, alt_m=50, heading_deg=0, tilt_deg=90, fov_deg=90)
+
+
+def recorded(video, seconds, folder):
+    batch = Footage(folder, FileCamera(video)).open("batch.mp4", {})
+    batch.record(0, seconds)
+    batch.finish()
+    return folder / "batch.mp4"
+
+
+def test_a_detectors_result_has_counts_over_time_boxes_positions_and_a_picture(model, shared, tmp_path):
+    result = analyse(recorded(shared / "data/videos/bikes.mp4", 10, tmp_path), Model(model), view=VIEW)
+    assert (result.frames, len(result.series["person"]), result.frames_per_point) == (20, 20, 1)
+    assert min(result.series["person"]) == 0 < max(result.series["person"]) == result.counts["person"]
+    assert result.best[0].detections[0].lat == pytest.approx(13, abs=0.001)
+    assert Image.open(io.BytesIO(result.picture)).size == (480, 204)
+
+
+def test_a_segmenters_result_has_shares_and_an_overlay(shared, tmp_path):
+    deeplab = Model(shared / "data/models/deeplab_v3_1_default_1.onnx")
+    result = analyse(recorded(shared / "data/videos/bikes.mp4", 4, tmp_path), deeplab)
+    assert sum(result.shares.values()) == pytest.approx(1, abs=0.001)
+    assert result.shares["person"] > 0
+    assert Image.open(io.BytesIO(result.picture)).format == "JPEG"
+
+
+def test_a_long_and_crowded_batch_stays_under_50_kb(clip, tmp_path):
+    class Crowd:
+        segments = False
+
+        def detect(self, frame, tiles):
+            return [Detection(f"a long name {n % 80}", 0.5432, (0.1234, 0.2345, 0.3456, 0.4567)) for n in range(100)]
+
+    result = analyse(recorded(clip, 150, tmp_path), Crowd(), view=VIEW)
+    assert len(msgspec.json.encode(result)) < 50_000
+    assert (result.frames, result.frames_per_point, len(result.counts)) == (300, 4, 80)
+    assert result.best and result.series and result.picture
+
+
+@pytest.mark.parametrize(
+    ("view", "middle", "expected"),
+    [
+        (VIEW, (0.5, 0.5), (0, 0)),
+        (VIEW, (1, 0), (50, 25)),
+        (VIEW._replace(heading_deg=90), (1, 0), (25, -50)),
+        (VIEW._replace(tilt_deg=30), (0.5, 0.5), (0, 50 * math.sqrt(3))),
+        (VIEW._replace(tilt_deg=10), (0.5, 0.1), None),
+    ],
+)
+def test_a_detection_is_placed_where_its_ray_meets_flat_ground(view, middle, expected):
+    found = located(Detection("person", 1, middle * 2), view, aspect=2)
+    assert (found.lat and to_local(Depot(13, 77), found.lat, found.lon)) == (
+        expected and pytest.approx(expected, abs=0.02)
+    )
+
+
+def test_tiles_find_people_who_are_too_small_for_the_whole_frame(model, shared):
+    detector = Model(model)
+    person = next(itertools.islice(frames(next((shared / "data/videos").glob("one-by-one*"))), 120, None))
+    frame, (box,) = mosaic([person] * 25, 5), [found.box for found in detector.detect(person)]
+    whole, tiled = (detector.detect(frame, tiles=tiles) for tiles in (1, 6))
+    assert len(whole) < 5 < 15 < len(tiled) <= 27
+    inside = [box[0] < (found.box[0] + found.box[2]) / 2 * 5 % 1 < box[2] for found in tiled]
+    assert sum(inside) > 0.9 * len(inside)
+
+
+@pytest.mark.parametrize("step", [1, 5, 12, 24])
+def test_every_nth_frame_is_the_same_whether_or_not_the_rest_are_decoded(clip, tmp_path, step):
+    for path in (clip, recorded(clip, 4, tmp_path)):
+        assert list(map(grey, every_nth(path, step))) == list(map(grey, frames(path)))[::step]
+
+
+@pytest.mark.parametrize(("name", "share"), [("a.mp4", 0), ("a.mp4", 0.5), ("a.mkv", 0.5)])
+def test_an_empty_or_truncated_video_is_an_error(tmp_path, name, share):
+    path = write_video(tmp_path / name, frames=250, fps=25)
+    path.write_bytes(path.read_bytes()[: int(path.stat().st_size * share)])
+    with pytest.raises(InputError, match="cut short"):
+        list(frames(path))
+
+
+def test_a_batch_carries_its_time_and_place(clip, tmp_path):
+    from agent.tasks import Film
+    from agent.workers.cutting import Cutter
+
+    cutter = Cutter(Footage(tmp_path, FileCamera(clip)), lambda event: None)
+    cutter.obey(Film("m", "gate", 1_800_000_000, 4, 2, (13.0219, -77.5671, 30)))
+    cutter.advance(1_800_000_004)
+    with av.open(str(tmp_path / "m/gate-002.mp4")) as video:
+        assert video.metadata["creation_time"].startswith("2027-01-15T08:00:02")
+        assert video.metadata["location"].startswith("+13.0219-077.5671")

@@ -1,0 +1,32 @@
+import math
+
+import numpy as np
+import pytest
+
+from inference.boxes import DECODERS, Candidates, suppress
+from inference.labels import COCO, COCO_80, VOC
+
+
+def test_offsets_move_and_scale_the_anchor_and_the_frame_clips_it():
+    outputs = {
+        "scores": [[(0.9, 0.1, 0.8)]],
+        "offsets": [[(0.5, 0, 0, math.log(4))]],
+        "anchors": [(0.2, 0.1, 0.4, 0.3)],
+    }
+    found = suppress(DECODERS["ssd"]({name: np.array(value) for name, value in outputs.items()}, 0.3), 0.6)
+    assert (found.classes.tolist(), found.scores.tolist()) == ([2], [0.8])
+    assert found.boxes[0] == pytest.approx((0, 0.3, 0.6, 0.5))
+
+
+def test_only_a_better_box_of_the_same_class_suppresses():
+    here, near, part = (0.1, 0.1, 0.5, 0.5), (0.12, 0.1, 0.52, 0.5), (0.1, 0.1, 0.3, 0.3)
+    found = Candidates(np.array([near, near, here, part]), np.array([0.7, 0.6, 0.9, 0.5]), np.array([1, 2, 1, 1]))
+    assert suppress(found, 0.6).scores.tolist() == [0.9, 0.6, 0.5]
+    assert suppress(found, 0.6, of_smaller=True).scores.tolist() == [0.9, 0.6]
+
+
+def test_coco_ids_with_and_without_their_gaps(shared):
+    assert (len(COCO), COCO[13], COCO[77], COCO[90], VOC[15]) == (91, "stop sign", "cell phone", "toothbrush", "person")
+    published = (shared / "data/models/labels_coco_dataset_80.txt").read_text().splitlines()
+    synonyms = {"motorbike": "motorcycle", "aeroplane": "airplane", "sofa": "couch", "tvmonitor": "tv"}
+    assert [name.replace(" ", "") for name in COCO_80] == [synonyms.get(n, n).replace(" ", "") for n in published]

@@ -1,0 +1,64 @@
+"""ONNX files in real layouts, with weights set by hand so that the right answer is known. None is trained."""
+
+import numpy as np
+from onnx import TensorProto, helper, numpy_helper
+
+
+class Network:
+    def __init__(self):
+        self.nodes, self.weights = [], []
+
+    def constant(self, value):
+        self.weights.append(numpy_helper.from_array(np.asarray(value, np.float32), f"w{len(self.weights)}"))
+        return self.weights[-1].name
+
+    def add(self, op, *inputs, output=None, **attributes):
+        self.nodes.append(helper.make_node(op, inputs, [output or f"t{len(self.nodes)}"], **attributes))
+        return self.nodes[-1].output[0]
+
+    def conv(self, source, channels, size, stride=1, *, passes=False, bias=0.0, output=None):
+        """One that `passes` copies the first three channels. Any other gives zeros."""
+        kernel = np.zeros((channels[1], channels[0], size, size))
+        kernel[range(3), range(3), size // 2, size // 2] = passes
+        weights = (self.constant(kernel), self.constant([bias] * channels[1]))
+        return self.add("Conv", source, *weights, strides=[stride] * 2, pads=[size // 2] * 4, output=output)
+
+    def save(self, path, image, outputs):
+        def tensor(name, shape):
+            return helper.make_tensor_value_info(name, TensorProto.FLOAT, shape)
+
+        graph = helper.make_graph(self.nodes, "test", [tensor(*image)], [tensor(*o) for o in outputs], self.weights)
+        model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 11)], ir_version=6)
+        path.write_bytes(model.SerializeToString())
+        return path
+
+
+def fcn_resnet18(path, width=192, height=96):
+    """jetson-inference's architecture and layout. Each cell's class is its strongest colour: red, green or blue."""
+    net = Network()
+    x = net.add("Relu", net.conv("input_0", (3, 64), 7, 2, passes=True, bias=3))
+    x, before = net.add("MaxPool", x, kernel_shape=[3, 3], strides=[2, 2], pads=[1] * 4), 64
+    for channels in (64, 64, 128, 128, 256, 256, 512, 512):
+        stride = 1 if channels == before else 2
+        branch = net.conv(net.add("Relu", net.conv(x, (before, channels), 3, stride)), (channels, channels), 3)
+        shortcut = x if stride == 1 else net.conv(x, (before, channels), 1, 2, passes=True)
+        x, before = net.add("Relu", net.add("Add", branch, shortcut)), channels
+    net.conv(net.add("Relu", net.conv(x, (512, 128), 3, passes=True)), (128, 3), 1, passes=True, output="output_0")
+    return net.save(path, ("input_0", [1, 3, height, width]), [("output_0", [1, 3, height // 32, width // 32])])
+
+
+def torchvision_fcn(path):
+    """Any size, 21 classes, and a misleading `aux` first. Its classes are the normalised colours."""
+    net = Network()
+    net.add("Neg", net.conv("input", (3, 21), 1, passes=True, output="out"), output="aux")
+    shape = [1, 21, "height", "width"]
+    return net.save(path, ("input", [1, 3, "height", "width"]), [("aux", shape), ("out", shape)])
+
+
+def pytorch_ssd(path):
+    """Two overlapping boxes of class 7, whose scores are the picture's mean in -1 to 1."""
+    net, scores, boxes = Network(), np.zeros((1, 3000, 21)), np.zeros((1, 3000, 4))
+    scores[0, :, 0], scores[0, :2, 7], boxes[0, :2] = 1, (1, 0.9), [(0.1, 0.2, 0.5, 0.9), (0.11, 0.2, 0.5, 0.9)]
+    net.add("Mul", net.constant(scores), net.add("ReduceMean", "input_0", keepdims=0), output="scores")
+    net.add("Identity", net.constant(boxes), output="boxes")
+    return net.save(path, ("input_0", [1, 3, 300, 300]), [("scores", [1, 3000, 21]), ("boxes", [1, 3000, 4])])
