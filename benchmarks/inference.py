@@ -102,7 +102,7 @@ def resident_mb() -> float:
 def tiling(ours: Model, data: Path) -> None:
     """The people to find are those that the same model finds at full size, so they are model-labelled."""
     indoors = next((data / "videos").glob("one-by-one*"))
-    seen = [(frame, ours.detect(frame, 0.6)) for frame in itertools.islice(frames(indoors), 0, None, 6)]
+    seen = [(frame, ours.detect(frame, 0.6)) for frame in itertools.islice(frames(indoors), 0, None, 2)]
     people = [(frame, found[0].box) for frame, found in seen if len(found) == 1]
     across, count = 6, 36
     sheets = [people[first : first + count] for first in range(0, len(people) - count + 1, count)]

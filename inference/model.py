@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 import numpy as np
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 DEFAULT_MIN_SCORE = 0.3
 _SAME_OBJECT = 0.6  # of the smaller box, between tiles
+# Recent PyAV scales on several threads, which costs more than it saves at these sizes. PyAV 12 has no such option.
+_ONE_THREAD: dict[str, Any] = {"threads": 1} if "threads" in (VideoReformatter.reformat.__doc__ or "") else {}
 _LARGE = 3  # times the model's input. The quick scaler takes over there, as in the networks' own training.
 
 
@@ -85,7 +87,7 @@ class Model:
     def pixels(self, frame: VideoFrame, width: int, height: int) -> Array:
         scaler = self._scalers.setdefault((width, height), VideoReformatter())  # Each keeps its set-up.
         method = "FAST_BILINEAR" if frame.height > _LARGE * height else "BILINEAR"
-        return scaler.reformat(frame, width, height, "rgb24", interpolation=method).to_ndarray()
+        return scaler.reformat(frame, width, height, "rgb24", interpolation=method, **_ONE_THREAD).to_ndarray()
 
     def _with_tiles(
         self, frame: VideoFrame, whole: boxes.Candidates, min_score: float, across: int

@@ -28,7 +28,8 @@ gi.require_version("GstRtspServer", "1.0")
 from gi.repository import GLib, Gst, GstRtspServer
 Gst.init(None)
 server, factory = GstRtspServer.RTSPServer(address="127.0.0.1", service="0"), GstRtspServer.RTSPMediaFactory()
-factory.set_launch("{MOVING} ! video/x-raw,format=I420 ! x264enc tune=zerolatency ! rtph264pay name=pay0")
+encoder = "videoconvert ! video/x-raw,format=I420 ! x264enc tune=zerolatency"
+factory.set_launch("{MOVING} ! " + encoder + " ! rtph264pay name=pay0")
 server.get_mount_points().add_factory("/camera", factory)
 server.attach(None)
 print(server.get_bound_port(), flush=True)

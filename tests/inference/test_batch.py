@@ -77,12 +77,14 @@ def test_a_detection_is_placed_where_its_ray_meets_flat_ground(view, middle, exp
 
 def test_tiles_find_people_who_are_too_small_for_the_whole_frame(model, shared):
     detector = Model(model)
-    person = next(itertools.islice(frames(next((shared / "data/videos").glob("one-by-one*"))), 120, None))
+    person = next(itertools.islice(frames(next((shared / "data/videos").glob("one-by-one*"))), 260, None))
     frame, (box,) = mosaic([person] * 25, 5), [found.box for found in detector.detect(person)]
     whole, tiled = (detector.detect(frame, tiles=tiles) for tiles in (1, 6))
-    assert len(whole) < 5 < 15 < len(tiled) <= 27
-    inside = [box[0] < (found.box[0] + found.box[2]) / 2 * 5 % 1 < box[2] for found in tiled]
-    assert sum(inside) > 0.9 * len(inside)
+    middles = [((found.box[0] + found.box[2]) / 2 * 5, (found.box[1] + found.box[3]) / 2 * 5) for found in tiled]
+    cells = {(int(x), int(y)) for x, y in middles if box[0] < x % 1 < box[2] and box[1] < y % 1 < box[3]}
+    assert len(whole) < 5
+    assert len(cells) >= 20
+    assert len(tiled) <= 1.2 * len(cells)  # A tile's edge can split a person in two.
 
 
 @pytest.mark.parametrize("step", [1, 5, 12, 24])
