@@ -68,7 +68,9 @@ def can_compute(turn: Turn, runtime_s: int) -> bool:
     if not turn.progress.airborne or here is None or budget_j is None:
         return True
     need_j = max([home_j(turn, here), *(need_j for need_j in _needs_j(turn, here) if need_j <= budget_j)])
-    return need_j + runtime_s * turn.plan.fleet.power_w.compute <= budget_j
+    # A slot is far cheaper than the allowance for reacting, so a plan that just fits does not lose one to it.
+    allowance_j = _REACTION_S * turn.plan.fleet.power_w.hover
+    return need_j + runtime_s * turn.plan.fleet.power_w.compute <= budget_j + allowance_j
 
 
 def _needs_j(turn: Turn, here: Place) -> Iterator[float]:

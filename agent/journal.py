@@ -9,7 +9,7 @@ import msgspec
 
 from mission.database import Database
 from mission.errors import InputError
-from mission.events import Alerted, Event, Telemetry
+from mission.events import Alerted, Event, Problem, Telemetry
 from mission.exchange import Entry
 
 T = TypeVar("T")
@@ -69,7 +69,7 @@ class Journal:
                 rows = sql.execute(query.format("ASC"), (_NEWS, _MOST_NEWS)).fetchall()
                 room = limit - len(rows) if len(rows) < _MOST_NEWS else 0
                 rows += sql.execute(query.format("DESC"), (_ROUTINE, max(room, 0))).fetchall()
-        return [Entry(seq, msgspec.json.decode(json, type=Event)) for seq, json in rows]
+        return [Entry(seq, _event(json)) for seq, json in rows]
 
     def mark_sent(self, entries: Iterable[Entry]) -> None:
         """Telemetry that the station holds is dropped; the tlog has all of it."""
@@ -80,3 +80,10 @@ class Journal:
 
     def close(self) -> None:
         self._database.close()
+
+
+def _event(json: bytes) -> Event:
+    try:
+        return msgspec.json.decode(json, type=Event)
+    except msgspec.DecodeError as error:  # One damaged event must not hold up all that follow it.
+        return Event(None, None, Problem(f"an event in the journal cannot be read: {error}"))

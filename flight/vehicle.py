@@ -110,7 +110,7 @@ class Readings:
             position_age_s=now_s - self._latest["GLOBAL_POSITION_INT"][0] if place else 0.0,
             velocity_mps=(place.vy / 100, place.vx / 100, -place.vz / 100) if place and located else None,
             heading_deg=place.hdg / 100 if place and place.hdg != _UNKNOWN else None,
-            lean=_lean(attitude) if attitude else None,
+            lean=_lean(attitude) if attitude and math.isfinite(attitude.roll + attitude.pitch + attitude.yaw) else None,
             item=current.seq if current else None,
             gps_time=bool(time and time.time_unix_usec and gps and gps.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX),
             armable=located and checked,

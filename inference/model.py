@@ -13,7 +13,7 @@ from av.video.reformatter import VideoReformatter
 
 from inference import boxes
 from inference.description import METADATA_KEY, Description, beside, complete, labelled
-from inference.runtime import open_runtime
+from inference.runtime import CPU, open_runtime
 from inference.tiling import windows
 from mission.errors import InputError
 from mission.events import Detection
@@ -79,9 +79,11 @@ class Model:
         """The quickest of a few runs of the network alone."""
         pixels, times_s = np.full((*self.size[::-1], 3), 128, np.uint8), []
         for _ in range(runs):
-            began_s = time.perf_counter()
+            began_s, busy_s = time.perf_counter(), time.process_time()
             self._run(pixels)
             times_s.append(time.perf_counter() - began_s)
+            if self.provider == CPU:  # Time spent waiting for a busy processor is not the model's.
+                times_s.append(time.process_time() - busy_s)
         return min(times_s)
 
     def pixels(self, frame: VideoFrame, width: int, height: int) -> Array:

@@ -5,18 +5,19 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from ground.client import StationClient
 from ground.views import Record
 from mission import events
 from mission.errors import SortieError
 from mission.exchange import Mission
+from sitl.background import repeating
 from sitl.drone import Drone
 from sitl.pace import Pace
 
 _OVERTIME_S = 600  # of mission time after a drone's last planned landing
+_ANSWER_S = 30  # after its first planned take-off
 _COLLECTION_S = 120  # of real time
 _GOVERN_S, _OPERATE_S = 0.01, 0.05
 
@@ -44,7 +45,8 @@ class Operator:
 
     def run(self) -> None:
         after = 0
-        with self._governing():
+        # The pace is kept from its own thread, which no call to the station delays.
+        with repeating(self._govern, lambda: _GOVERN_S):
             while self._drones:
                 for record in self._client.records(self._mission.id, after):
                     after = record.number
@@ -80,11 +82,13 @@ class Operator:
         if self._failure:
             raise self._failure
         for name, drone in list(self._drones.items()):
-            now_s = drone.throttle.now_s or 0
+            now_s = -math.inf if drone.throttle.now_s is None else drone.throttle.now_s
             if name in self._finished_s:
                 if drone.emptied or time.monotonic() > self._finished_s[name] + _COLLECTION_S:
                     self._retire(name)
                 continue
+            if name in self._unaccepted and now_s > self._mission.plan.trips_of(name)[0].takeoff_s + _ANSWER_S:
+                raise SortieError(f"{name} has not accepted its part; see {drone.log}")
             if now_s >= self._swaps_s.get(name, math.inf):
                 del self._swaps_s[name]
                 self._client.confirm_swap(name)
@@ -96,6 +100,13 @@ class Operator:
             del self._drones[name]
         self._power_off(name)
 
+    def _govern(self) -> None:
+        try:
+            with self._lock:
+                self._keep_pace()
+        except SortieError as error:
+            self._failure = error
+
     def _keep_pace(self) -> None:
         for drone in self._drones.values():
             drone.poll()
@@ -104,24 +115,3 @@ class Operator:
         for throttle, now_s in timed.items():
             if now_s is not None:
                 throttle.set_speed(self._pace.speed(now_s, slowest_s))
-
-    @contextmanager
-    def _governing(self) -> Iterator[None]:
-        """The pace is kept from its own thread, which no call to the station delays."""
-        stopping = threading.Event()
-
-        def govern() -> None:
-            try:
-                while not stopping.wait(_GOVERN_S):
-                    with self._lock:
-                        self._keep_pace()
-            except SortieError as error:
-                self._failure = error
-
-        thread = threading.Thread(target=govern, name="pace", daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            stopping.set()
-            thread.join()

@@ -18,10 +18,9 @@ from mission.errors import SortieError
 from mission.exchange import Mission
 from mission.files import write_whole
 from sitl.launch import Launch, fleet_params, free_udp_ports
-from sitl.pace import Throttle
+from sitl.pace import Throttle, boot_s
 from sitl.standin.board import standin
 
-_BOOT_S = 70  # before the first take-off; ArduCopter can arm 43 s after it starts
 _SILENCE_S = 30.0
 
 
@@ -75,7 +74,7 @@ def rehearsed_drone(setup: Setup, name: str, token: str, watch_port: int | None)
     write_whole(folder / "agent.yaml", msgspec.yaml.encode(config), private=True)
     launch = Launch(
         depot=fleet.depot,
-        boot_utc_s=int(mission.start_utc_s) + min(trip.takeoff_s for trip in mission.plan.trips) - _BOOT_S,
+        boot_utc_s=int(mission.start_utc_s) + boot_s(mission.plan),
         params=fleet_params(fleet),
         ports=(agent_port, throttle_port, *([watch_port] if watch_port else [])),
         speedup=setup.speedup,

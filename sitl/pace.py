@@ -23,6 +23,14 @@ from mission.plan import Plan
 _LOOK_AHEAD_S = 0.12  # of real time, in which a change of speed takes effect
 _PATIENCE_S = 60.0  # of mission time, after which what was waited for is not coming
 _REPEAT_S = 0.5
+_ARMABLE_S = 45  # after ArduCopter starts
+_START_S, _START_S_PER_DRONE = 35, 5
+
+
+def boot_s(plan: Plan) -> int:
+    """When the autopilots start. The more agents share this computer, the longer they take to get ready."""
+    lead_s = _ARMABLE_S + _START_S + _START_S_PER_DRONE * len(plan.flying_drones)
+    return min(trip.takeoff_s for trip in plan.trips) - lead_s
 
 
 class Pace:
@@ -32,6 +40,7 @@ class Pace:
         model, self._speedup = FlightModel(plan.fleet), speedup
         self._spells: dict[object, tuple[float, float]] = {}
         for drone in plan.flying_drones:
+            self._spells["accepted", drone] = (boot_s(plan) + _ARMABLE_S, math.inf)
             for number, trip in enumerate(plan.trips_of(drone), 1):
                 given_up_s = trip.takeoff_s + _PATIENCE_S
                 self._spells["ready", drone, number] = (trip.takeoff_s - LOAD_AHEAD_S, given_up_s)
@@ -43,6 +52,8 @@ class Pace:
     def hear(self, drone: str, body: events.Body) -> None:
         if isinstance(body, events.BatchAnalysed | events.SlotMissed):
             self._spells.pop(("slot", body.activity, body.batch), None)
+        elif isinstance(body, events.PlanAccepted):
+            self._spells.pop(("accepted", drone), None)
         elif isinstance(body, events.TookOff):
             self._spells.pop(("takeoff", drone, body.trip), None)
         elif isinstance(body, events.Telemetry) and body.phase != Phase.SWAP and not body.note:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
 from typing import Iterator, Mapping, Sequence
@@ -11,6 +10,7 @@ from flight.link import Link, PortLink
 from flight.mavlink import Message, mavlink
 from flight.ports import Address
 from mission.fleet import Depot
+from sitl.background import repeating
 from sitl.launch import Launch
 from sitl.standin.airframe import STEP_S
 from sitl.standin.channel import Channel
@@ -52,7 +52,6 @@ class Board:
 @contextmanager
 def standin(launch: Launch) -> Iterator[None]:
     """Run a stand-in in a thread, at the pace of its SIM_SPEEDUP parameter."""
-    stopping = threading.Event()
     with ExitStack() as stack:
         links = [
             stack.enter_context(
@@ -62,16 +61,12 @@ def standin(launch: Launch) -> Iterator[None]:
         ]
         board = Board(launch.depot, launch.boot_utc_s, {**launch.params, "SIM_SPEEDUP": launch.speedup}, links)
 
-        def run() -> None:
-            due_s = time.monotonic()
-            while not stopping.wait(max(due_s - time.monotonic(), 0)):
-                board.step()
-                due_s = max(due_s, time.monotonic() - _MOST_LAG_S) + STEP_S / board.copter.params["SIM_SPEEDUP"]
+        due_s = time.monotonic()
 
-        thread = threading.Thread(target=run, name="stand-in", daemon=True)
-        thread.start()
-        try:
+        def pause_s() -> float:
+            nonlocal due_s
+            due_s = max(due_s, time.monotonic() - _MOST_LAG_S) + STEP_S / board.copter.params["SIM_SPEEDUP"]
+            return max(due_s - time.monotonic(), 0)
+
+        with repeating(board.step, pause_s):
             yield
-        finally:
-            stopping.set()
-            thread.join()

@@ -8,7 +8,6 @@ from mission.accounts import EnergyCurve
 from mission.events import CaptureHeld, HandsOff, Problem, SlotMissed, SwapNeeded, VisitMissed
 from mission.fleet import Power
 from sitl.launch import fleet_params
-from tests.support.flight import Flight
 from tests.support.plans import activity, fleet, plan_of
 
 THREE = [activity("a", 0, 60, 45), activity("b", 40, 90, 105), activity("c", 90, 90, 170, 60)]
@@ -92,9 +91,9 @@ def test_a_nearly_empty_pack_is_refused_until_it_is_swapped(fly):
     assert flight.finish().complete
 
 
-def test_rather_than_fall_it_lands_where_it_is():
+def test_rather_than_fall_it_lands_where_it_is(fly):
     plan = tight([activity("a", 0, -500, 160)])
-    flight = Flight(plan, params={"BATT_LOW_MAH": 0, "BATT_CRT_MAH": 0})
+    flight = fly(plan, params={"BATT_LOW_MAH": 0, "BATT_CRT_MAH": 0})
     flight.run_to(190)
     flight.pilot.set("SIM_WIND_DIR", 0)
     flight.pilot.set("SIM_WIND_SPD", 9.5)

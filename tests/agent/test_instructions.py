@@ -103,8 +103,8 @@ def test_a_command_that_is_heard_again_is_applied_once():
     assert [answer.command for answer in flight.reports(Answered)] == ["hold"]
 
 
-def test_a_stale_command_expires():
-    flight = Flight(two_trips())
+def test_a_stale_command_expires(fly):
+    flight = fly(two_trips())
     flight.run_to(20)
     flight.station_up = False
     assert flight.command("land").state == "expired"

@@ -57,15 +57,15 @@ def test_an_expired_plan_is_refused():
     assert "expired" in refusal(flight, flight.upload(one_visit(), START - timedelta(hours=1)))
 
 
-def test_the_answer_waits_for_gps_and_says_so():
-    flight = Flight(one_visit(), params={"SIM_GPS_DISABLE": 1})
+def test_the_answer_waits_for_gps_and_says_so(fly):
+    flight = fly(one_visit(), params={"SIM_GPS_DISABLE": 1})
     flight.run_to(60)
     assert (flight.verdict().answer, flight.verdict().reason) == ("pending", "waiting for GPS time")
     assert not flight.ever_armed
 
 
-def test_a_new_mission_waits_for_the_trip_in_the_air_and_for_a_fresh_battery():
-    flight = Flight(one_visit())
+def test_a_new_mission_waits_for_the_trip_in_the_air_and_for_a_fresh_battery(fly):
+    flight = fly(one_visit())
     flight.run_to(50)
     second = flight.upload(one_visit(), START + timedelta(seconds=300))
     assert flight.await_verdict(second).answer == "accepted"

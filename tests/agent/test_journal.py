@@ -7,7 +7,7 @@ from agent.journal import Journal
 from agent.scribe import Scribe
 from agent.state import Phase, State
 from mission.errors import InputError
-from mission.events import Event, Telemetry, TookOff
+from mission.events import CaptureHeld, Event, Problem, Telemetry, TookOff
 
 
 def telemetry(at_s):
@@ -31,6 +31,12 @@ def test_news_goes_before_telemetry_and_numbers_are_never_used_twice(tmp_path):
     journal.mark_sent(journal.unsent(3))
     journal.commit([telemetry(5)], {})
     assert [entry.seq for entry in journal.unsent(9)] == [5, 1]
+
+
+def test_an_unreadable_event_does_not_block_the_rest(tmp_path):
+    journal = Journal(tmp_path / "journal")
+    journal.commit([Event("m", 1, CaptureHeld("a", float("nan"))), Event("m", 2, TookOff(1))], {})
+    assert [type(entry.event.body) for entry in journal.unsent(9)] == [Problem, TookOff]
 
 
 def test_a_newer_journal_is_refused_untouched(tmp_path):

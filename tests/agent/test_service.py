@@ -5,10 +5,9 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
 import time
 import tty
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 
 import pytest
 from pymavlink import mavutil
@@ -19,6 +18,7 @@ from agent.doctor import examine
 from flight.link import PortLink
 from mission.events import Board
 from mission.fleet import Depot
+from sitl import background
 from sitl.launch import fleet_params
 from sitl.standin.board import Board as StandInBoard
 from tests.support.plans import DEPOT, activity, fleet, plan_of
@@ -78,21 +78,8 @@ def cable():
         yield cable
 
 
-@contextmanager
 def repeating(action):
-    stopping = threading.Event()
-
-    def run():
-        while not stopping.wait(0.003):
-            action()
-
-    thread = threading.Thread(target=run)
-    thread.start()
-    try:
-        yield
-    finally:
-        stopping.set()
-        thread.join()
+    return background.repeating(action, lambda: 0.003)
 
 
 def autopilot_on(cable, depot=DEPOT, **params):
