@@ -13,7 +13,7 @@ from mission.errors import InputError
 from mission.exchange import checked_token, checked_url
 from mission.files import home
 from mission.limits import Name
-from mission.settings import convert, read_yaml
+from mission.reading.settings import convert, read_yaml
 
 
 class CameraConfig(Struct, frozen=True, forbid_unknown_fields=True):

@@ -12,8 +12,8 @@ import httpx
 from agent import preflight
 from agent.analyser import Analyser
 from agent.config import AgentConfig
+from agent.finding import Finding, first_failure
 from agent.journal import Journal
-from agent.preflight import Finding
 from agent.recorder import STARTING, Recorder
 from agent.uplink import explain, station_client
 from agent.workers.footage import RESERVE_BYTES
@@ -56,13 +56,10 @@ def _autopilot(config: AgentConfig, plan: Plan | None, patience_s: float) -> Ite
             autopilot.receive(_POLL_S)
             autopilot.advance()
             vehicle, waited_s = autopilot.vehicle, time.monotonic() - began_s
-            settled = (
-                vehicle.armable and vehicle.battery_v and not preflight.first_failure(preflight.whereabouts(vehicle))
-            )
+            settled = vehicle.armable and vehicle.battery_v and not first_failure(preflight.whereabouts(vehicle))
             if settled or waited_s > (patience_s if vehicle.mode else min(patience_s, _SILENCE_S)):
                 break
-    visits = [a for trip in plan.trips_of(config.drone) for a in plan.route(trip)] if plan else []
-    yield from preflight.autopilot(vehicle, plan.fleet if plan else None, visits)
+    yield from preflight.autopilot(vehicle, config.drone, plan, plan.trips_of(config.drone) if plan else ())
     if vehicle.position and not plan:
         detail = f"at {vehicle.position.lat:.6f}, {vehicle.position.lon:.6f}, with no plan to compare"
         yield Finding("position", detail, "give --plan to check the pad and the fence", warning=True)

@@ -7,6 +7,7 @@ from typing import Iterator
 
 from agent import forecast, visits
 from agent.forecast import Forecast
+from agent.itinerary import Stage
 from agent.state import Turn
 from mission.activity import Place
 from mission.events import Problem
@@ -36,6 +37,7 @@ def guard(turn: Turn) -> None:
         turn.report(Problem("the hold was ended, because the battery is needed for the way home"))
         visits.miss_the_rest(turn, "the battery was needed for the way home")
     while progress.visit < len(turn.route) and next(_needs_j(turn, here), 0) > budget_j:
+        progress.recalled = True
         visits.miss(turn, "the battery could not cover it and the way home")
     if progress.visit == len(turn.route):
         run.hurrying |= home_j(turn, here, fleet.speed_mps) > budget_j
@@ -54,11 +56,14 @@ def spendable_j(turn: Turn) -> float | None:
 def home_j(turn: Turn, origin: Place, speed_mps: float | None = None) -> float:
     """By default at whichever of the cruise and the top speed is cheaper."""
     fleet, progress = turn.plan.fleet, turn.progress
-    today, above_pad = Forecast(fleet, turn.run.conditions), (*progress.pad, turn.route[progress.last_visit - 1].z_m)
+    today, home = Forecast(fleet, turn.run.conditions), turn.itinerary.home
+    above_pad = (*progress.pad, home.points[-1][2])
+    on_course = origin == turn.route[progress.last_visit - 1].place
+    corners = home.points[:-1] if on_course else _ahead(turn, home)[:-1]
     if math.dist(origin[:2], progress.pad) < visits.HOLD_RADIUS_M:
         return today.landing_j(origin[2]) * _CAUTION + _REACTION_S * today.hover_w
     speeds = [speed_mps] if speed_mps else [fleet.speed_mps, fleet.max_speed_mps]
-    flight_j = min(today.leg(origin, above_pad, speed)[1] for speed in speeds)
+    flight_j = min(today.leg(origin, (*corners, above_pad), speed)[1] for speed in speeds)
     return (flight_j + today.landing_j(above_pad[2])) * _CAUTION + _REACTION_S * today.hover_w
 
 
@@ -77,14 +82,22 @@ def _needs_j(turn: Turn, here: Place) -> Iterator[float]:
     """For each visit that is left: the energy to fly the route up to it, and home from there."""
     fleet, now_s, total_j = turn.plan.fleet, turn.now_s, 0.0
     today = Forecast(fleet, turn.run.conditions)
-    for activity in turn.route[turn.progress.visit : turn.progress.last_visit]:
-        leg_s, leg_j = today.leg(here, activity.place, fleet.speed_mps)
+    stages = turn.itinerary.stages[turn.progress.visit - turn.progress.first_visit :]
+    for stage, activity in zip(stages, turn.route[turn.progress.visit : turn.progress.last_visit]):
+        leg_s, leg_j = today.leg(here, _ahead(turn, stage) if stage is stages[0] else stage.points, fleet.speed_mps)
         # The capture's end is fixed, so a slow leg only takes the place of hovering.
         flying_s = min(leg_s, max(activity.start_s - now_s, 0))
         total_j += (leg_j / leg_s - today.hover_w) * flying_s if flying_s else 0
         total_j += max(activity.end_s - now_s, 0) * today.hover_w
         here, now_s = activity.place, activity.end_s
         yield total_j + home_j(turn, here)
+
+
+def _ahead(turn: Turn, stage: Stage) -> tuple[Place, ...]:
+    """The stage's points that are still to be flown through. From off the stage, only its last is."""
+    item = turn.vehicle.item or 0
+    on_it = item >= stage.first or (stage is turn.stage and item == stage.first - 1)
+    return stage.points[max(min(item, stage.arrival) - stage.first, 0) :] if on_it else stage.points[-1:]
 
 
 def _land_here(turn: Turn, here: Place) -> None:

@@ -11,6 +11,7 @@ from mission.accounts import EnergyCurve
 from mission.events import Event, Finished, HandsOff, Landed
 
 _ON_THE_PAD = (Phase.SWAP, Phase.WAITING)
+_REMEMBERED = 32
 _AT_REST = (Phase.IDLE, Phase.FINISHED)
 
 
@@ -45,14 +46,14 @@ def _rest(state: State, run: RunState, seen: Observation) -> tuple[State, RunSta
     if state.phase in _AT_REST:
         answers = instructions.answer_each(state, seen.instructions, partial(instructions.at_rest, state))
         actions += [Event(state.mission, seen.utc_s, answer) for answer in answers]
-        if seen.released and _superseded(state, seen) and seen.vehicle.armed is False:
+        if seen.released and seen.released.id != state.mission and seen.vehicle.armed is False:
             state.phase, state.mission, state.trip_index, state.grounded = Phase.WAITING, seen.released.id, 0, False
-            run = RunState()
+            state.begun, run = (*state.begun, seen.released.id)[-_REMEMBERED:], RunState()
     return state, run, actions
 
 
 def _superseded(state: State, seen: Observation) -> bool:
-    return seen.orders.released not in (None, state.mission)
+    return seen.orders.released is not None and not seen.orders.allow(state.mission, state.trip_index + 1)
 
 
 def _takeover(turn: Turn) -> str | None:

@@ -1,8 +1,9 @@
 """What flying costs today, from the power, the ground speed and the lean that are measured."""
 
 import math
-from typing import Tuple
+from typing import Sequence, Tuple
 
+import numpy as np
 from msgspec import Struct
 
 from flight.vehicle import Vehicle
@@ -14,7 +15,6 @@ _MEMORY_S = 12.0
 _LEAN_LIMIT = math.tan(math.radians(30))  # ArduCopter's default, at which a drone makes its top airspeed
 _DRAG_EXPONENT = 1.43  # between rotor drag, which is linear, and the body's
 _STEADY_MPS2 = 0.15
-_SLOWEST_MPS = 0.3
 
 
 class Conditions(Struct, frozen=True):
@@ -32,7 +32,7 @@ def sample(known: Conditions, fleet: Fleet, vehicle: Vehicle, computing: bool, e
     if math.dist(velocity, known.velocity_mps) > _STEADY_MPS2 * elapsed_s or abs(velocity[2]) > 1:
         return Conditions(known.power_ratio, known.wind_mps, velocity, known.samples)
     weight = max(min(elapsed_s / _MEMORY_S, 1), 1 / (known.samples + 2))
-    planned_w = power_w(fleet, math.hypot(*velocity[:2])) + computing * fleet.power_w.compute
+    planned_w = float(FlightModel(fleet).power_w(math.hypot(*velocity[:2]))) + computing * fleet.power_w.compute
     ratio = known.power_ratio + weight * (vehicle.battery_v * vehicle.battery_a / planned_w - known.power_ratio)
     wind = known.wind_mps
     if vehicle.lean is not None:
@@ -44,12 +44,6 @@ def sample(known: Conditions, fleet: Fleet, vehicle: Vehicle, computing: bool, e
     return Conditions(ratio, wind, velocity, known.samples + 1)
 
 
-def power_w(fleet: Fleet, speed_mps: float) -> float:
-    """A parabola through the fleet's hover and cruise figures."""
-    extra_w, ratio = fleet.power_w.fly - fleet.power_w.hover, speed_mps / fleet.speed_mps
-    return fleet.power_w.hover + extra_w * (ratio**2 if extra_w > 0 else min(ratio, 1))
-
-
 class Forecast:
     def __init__(self, fleet: Fleet, conditions: Conditions) -> None:
         self._fleet, self._model, self._conditions = fleet, FlightModel(fleet), conditions
@@ -57,16 +51,14 @@ class Forecast:
 
     def top_mps(self, offset_m: Place) -> float:
         """The ground speed that the wind allows in this direction."""
-        level_m, (east, north) = max(math.hypot(*offset_m[:2]), 1e-9), self._conditions.wind_mps
-        tail_mps = (east * offset_m[0] + north * offset_m[1]) / level_m
-        cross_mps = (east * offset_m[1] - north * offset_m[0]) / level_m
-        return max(tail_mps + math.sqrt(max(self._fleet.field.top_airspeed_mps**2 - cross_mps**2, 0)), _SLOWEST_MPS)
+        return float(self._model.top_mps(offset_m, self._conditions.wind_mps))
 
-    def leg(self, origin: Place, place: Place, speed_mps: float) -> Tuple[float, float]:
-        """Its seconds and its joules."""
-        offset_m = (place[0] - origin[0], place[1] - origin[1], place[2] - origin[2])
-        seconds = float(self._model.move_s(offset_m, min(speed_mps, self.top_mps(offset_m))))
-        return seconds, seconds * power_w(self._fleet, speed_mps) * self._conditions.power_ratio
+    def leg(self, origin: Place, points: Sequence[Place], speed_mps: float) -> Tuple[float, float]:
+        """Its seconds and its joules, round any zone that is in the way of the first point."""
+        offsets_m = np.diff([*self._model.way(origin, points[0]), *points[1:]], axis=0)
+        speeds_mps = np.minimum(speed_mps, self._model.top_mps(offsets_m, self._conditions.wind_mps))
+        seconds = float(self._model.move_s(offsets_m, speeds_mps).sum())
+        return seconds, seconds * float(self._model.power_w(speed_mps)) * self._conditions.power_ratio
 
     def landing_j(self, alt_m: float) -> float:
         return float(self._model.landing_s(max(alt_m, 0))) * self.hover_w

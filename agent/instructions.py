@@ -52,6 +52,7 @@ def _in_the_air(turn: Turn, command: str) -> str | None:
     if command == "hold" and here and here[2] < _TOO_LOW_M and progress.visit == len(turn.route):
         return "it is touching down"
     progress.paused, turn.state.held = command == "hold", False
+    progress.recalled |= progress.paused
     if command == "land":
         progress.landing_here = turn.state.grounded = True
     if command in ("return", "land", "cancel"):

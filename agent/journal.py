@@ -72,11 +72,16 @@ class Journal:
         return [Entry(seq, _event(json)) for seq, json in rows]
 
     def mark_sent(self, entries: Iterable[Entry]) -> None:
-        """Telemetry that the station holds is dropped; the tlog has all of it."""
-        numbers = [(entry.seq,) for entry in entries]
+        """Telemetry from the ground is then dropped. That of flights stays, for `sortie calibrate`."""
+        idle = {entry.seq: isinstance(body := entry.event.body, Telemetry) and not body.armed for entry in entries}
         with self._database.transaction() as sql:
-            sql.executemany(f"DELETE FROM events WHERE seq = ? AND rank = {_ROUTINE}", numbers)
-            sql.executemany("UPDATE events SET sent = 1 WHERE seq = ?", numbers)
+            sql.executemany("DELETE FROM events WHERE seq = ?", [(seq,) for seq in idle if idle[seq]])
+            sql.executemany("UPDATE events SET sent = 1 WHERE seq = ?", [(seq,) for seq in idle])
+
+    def telemetry(self) -> list[Event]:
+        with self._database.transaction() as sql:
+            rows = sql.execute("SELECT json FROM events WHERE rank = ? ORDER BY seq", (_ROUTINE,)).fetchall()
+        return [_event(json) for (json,) in rows]
 
     def close(self) -> None:
         self._database.close()

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import math
+import msgspec
+import numpy as np
 
-from agent import battery, itinerary, preflight, visits
+from agent import battery, fencing, preflight, visits
+from agent.finding import first_failure
 from agent.state import Phase, Turn
-from flight.commands import Arm, LoadRoute, ResetBattery, SetMode, StartRoute
-from mission.activity import Activity
+from flight.commands import Arm, LoadFence, LoadRoute, ResetBattery, SetMode, StartRoute
+from mission.accounts import EnergyCurve, courses, portion
 from mission.events import Problem, SwapDone, SwapNeeded, TookOff
-from mission.fleet import Fleet
 from mission.flight_model import FlightModel
+from mission.plan import Plan, Trip
+from mission.traffic import clear_to_leave
 
 LOAD_AHEAD_S = 20.0
 _ARM_AHEAD_S = 2.0
@@ -49,6 +52,8 @@ def await_takeoff(turn: Turn) -> None:
     if turn.state.battery_used:
         _ask_for_swap(turn)
         return
+    if not _fence_in_place(turn):
+        return
     if reply and isinstance(reply.command, LoadRoute):
         run.loaded = progress.first_visit == progress.visit
     run.note = _obstacle(turn) or ""
@@ -63,15 +68,19 @@ def await_takeoff(turn: Turn) -> None:
         turn.report(Problem(f"the battery holds {progress.charge_j / 1000:,.0f} kJ, too little for the trip"))
         _ask_for_swap(turn)
     elif run.loaded and last_visit >= progress.last_visit:
-        if turn.now_s >= _takeoff_s(turn) - _ARM_AHEAD_S:
+        if turn.now_s < _takeoff_s(turn) - _ARM_AHEAD_S:
+            return
+        if not _way_is_clear(turn):
+            run.note = "it is late, and other drones are in its way"
+        else:
             turn.state.phase, progress.launched_s, run.confirmed = Phase.LAUNCHING, turn.now_s, ""
             progress.start_j = turn.vehicle.used_j
             turn.command(SetMode("GUIDED"))  # ArduCopter does not arm in AUTO.
     elif turn.now_s >= _takeoff_s(turn) - LOAD_AHEAD_S:
         # The route itself is shortened, so that it fits the battery even if the agent dies.
         progress.first_visit, progress.last_visit, progress.pad = progress.visit, last_visit, turn.place[:2]
-        run.loaded, stops = False, turn.route[progress.visit : last_visit]
-        turn.command(LoadRoute(itinerary.items(stops, turn.plan.fleet, turn.vehicle.position)))
+        run.loaded = False
+        turn.command(LoadRoute(turn.itinerary.items(turn.vehicle.position)))
     elif last_visit < len(turn.route):
         run.note = "the battery is part used, so the trip will be shortened"
 
@@ -110,52 +119,72 @@ def launch(turn: Turn) -> None:
         turn.command(StartRoute())
 
 
-def last_takeoff_s(activity: Activity, fleet: Fleet) -> float:
-    """The latest take-off that still gets there, at top speed and with no margin."""
-    distance_m = math.hypot(activity.x_m, activity.y_m)
-    gained_s = distance_m / fleet.speed_mps - distance_m / fleet.max_speed_mps + fleet.field.margin_s
-    return activity.start_s - float(FlightModel(fleet).outbound_s(activity.place)) + gained_s
+def last_takeoff_s(plan: Plan, trip: Trip, visit: int) -> float:
+    """The latest take-off that still gets to this visit, at top speed and with no margin."""
+    fleet, model, rest = plan.fleet, FlightModel(plan.fleet), portion(plan, trip, visit, len(trip.visits))
+    course = courses(plan, rest)[0]
+    offsets_m = np.diff(course.points[2:], axis=0)
+    top_mps = np.minimum(fleet.max_speed_mps, model.top_mps(offsets_m, fleet.wind.velocity_mps))
+    gained_s = float((np.linalg.norm(offsets_m[:, :2], axis=1) * (1 / model.cruise_mps(offsets_m) - 1 / top_mps)).sum())
+    return plan.route(rest)[0].start_s - float(course.seconds) + gained_s + fleet.field.margin_s
 
 
 def _forbidden(turn: Turn) -> str | None:
-    if turn.state.grounded or turn.seen.orders.released != turn.mission.id:
+    if turn.state.grounded or not turn.seen.orders.allow(turn.mission.id, turn.trip_number):
         return "the mission is no longer released"
     return "the operator is holding it on the ground" if turn.state.held else None
 
 
 def _obstacle(turn: Turn) -> str | None:
-    findings = preflight.autopilot(turn.vehicle, turn.plan.fleet, turn.route[turn.progress.visit :])
-    return _forbidden(turn) or preflight.first_failure(findings) or turn.seen.payload_fault
+    findings = preflight.autopilot(turn.vehicle, turn.trip.drone, turn.plan, [_rest(turn)])
+    return _forbidden(turn) or first_failure(findings) or turn.seen.payload_fault
+
+
+def _fence_in_place(turn: Turn) -> bool:
+    """It goes up before the other checks, because the fence of another site would fail them."""
+    run, reply = turn.run, turn.seen.reply
+    run.fenced |= bool(reply and isinstance(reply.command, LoadFence))
+    if not turn.plan.fleet.airspace.fenced or _forbidden(turn) or first_failure(preflight.whereabouts(turn.vehicle)):
+        run.fenced = False
+        return True
+    if not run.fenced and turn.may_command:
+        run.note = "loading the fence"
+        turn.command(LoadFence(fencing.fence_items(turn.plan.fleet)))
+    return run.fenced
+
+
+def _way_is_clear(turn: Turn) -> bool:
+    fleet, rest, at_s = turn.plan.fleet, _rest(turn), turn.now_s + _ARM_AHEAD_S
+    planned = turn.progress.visit == 0 and at_s <= rest.takeoff_s + fleet.field.timing_s
+    return not fleet.kept_apart or planned or clear_to_leave(turn.plan, turn.mission.traffic, rest, at_s)
+
+
+def _rest(turn: Turn) -> Trip:
+    return portion(turn.plan, turn.trip, turn.progress.visit, len(turn.route))
 
 
 def _takeoff_s(turn: Turn) -> int:
-    if turn.progress.visit == 0:
-        return turn.trip.takeoff_s
-    activity = turn.route[turn.progress.visit]
-    return activity.start_s - int(FlightModel(turn.plan.fleet).outbound_s(activity.place))
+    return _rest(turn).takeoff_s
 
 
 def _within_the_battery(turn: Turn) -> int:
     """The position in the route after the last visit that this pack can fly."""
-    fleet, progress, model = turn.plan.fleet, turn.progress, FlightModel(turn.plan.fleet)
+    fleet, progress = turn.plan.fleet, turn.progress
     progress.charge_j = round(battery.charge_j(fleet, turn.vehicle), -2)
     budget_j = progress.charge_j - (fleet.reserve - _IDLE_DRAW) * fleet.battery_j
     if budget_j >= fleet.usable_j:  # The plan has been checked against that much.
         return len(turn.route)
-    stops, extra_w = turn.route[progress.visit :], fleet.power_w.fly - fleet.power_w.hover
-    flying_s, last_visit = float(model.outbound_s(stops[0].place)), progress.visit
-    for number, (previous, activity) in enumerate(zip((stops[0], *stops), stops), progress.visit + 1):
-        flying_s += float(model.leg_s(previous.place, activity.place))
-        need_j = (activity.end_s - _takeoff_s(turn)) * fleet.power_w.hover + flying_s * extra_w
-        if need_j + float(model.homebound_s(activity.place)) * fleet.power_w.fly <= budget_j:
-            last_visit = number
-    return last_visit
+    for last in range(len(turn.route), progress.visit, -1):
+        flight = msgspec.structs.replace(portion(turn.plan, turn.trip, progress.visit, last), slots=())
+        if EnergyCurve(turn.plan, flight).used_j() <= budget_j:
+            return last
+    return progress.visit
 
 
 def _drop_expired(turn: Turn) -> bool:
     """Give up the visits that can no longer be reached. Returns whether that ends the trip."""
     progress, route = turn.progress, turn.route
-    while progress.visit < len(route) and turn.now_s > last_takeoff_s(route[progress.visit], turn.plan.fleet):
+    while progress.visit < len(route) and turn.now_s > last_takeoff_s(turn.plan, turn.trip, progress.visit):
         cause = "the battery swap was not confirmed" if turn.state.phase is Phase.SWAP else turn.run.note
         visits.miss(turn, f"the drone could not take off in time{': ' if cause else ''}{cause}")
         turn.run.loaded = False

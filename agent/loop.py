@@ -10,6 +10,7 @@ from agent.analyser import Analyser
 from agent.board import BoardMonitor
 from agent.courier import Courier
 from agent.executive import step
+from agent.finding import first_failure
 from agent.intake import Intake
 from agent.journal import Journal
 from agent.recorder import Recorder
@@ -53,7 +54,7 @@ class FlightLoop:
         self._recorder, self._analyser, self._courier, self._board = edge[4:]
         self.state, self.run = journal.load("state", State) or State(), RunState()
         self._intake = Intake(
-            drone, journal, self._analyser, self._courier, [self.state.mission, self._uplink.orders.released]
+            drone, journal, self._analyser, self._courier, [self.state.mission, *self._uplink.orders.missions]
         )
         self._telemetry_due_s = 0.0
         self._note = ""
@@ -93,7 +94,9 @@ class FlightLoop:
             vehicle=autopilot.vehicle,
             orders=orders,
             mission=mission,
-            released=accepted.get(orders.released or ""),
+            released=next(
+                (accepted[name] for name in orders.missions if name in accepted and name not in self.state.begun), None
+            ),
             instructions=self._uplink.instructions,
             busy=autopilot.busy,
             reply=autopilot.take_reply(),
@@ -120,7 +123,7 @@ class FlightLoop:
         if now_s < self._telemetry_due_s:
             return []
         self._telemetry_due_s = now_s + _TELEMETRY_S - now_s % _TELEMETRY_S
-        lost = preflight.first_failure(preflight.whereabouts(seen.vehicle))
+        lost = first_failure(preflight.whereabouts(seen.vehicle))
         note = self._intake.note or lost or self.run.note or seen.payload_fault or ""
         if note and note != self._note:
             log.info("%s", note)

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import Iterator, NamedTuple, Sequence
+from typing import Iterator, Sequence
 
-from agent import battery
+from agent import battery, fencing
+from agent.finding import Finding
 from flight.vehicle import PARAMETERS, Position, Vehicle
-from mission.activity import Activity
 from mission.fleet import Fleet
 from mission.geo import to_local
+from mission.plan import Plan, Trip
 
-PAD_RADIUS_M = 30.0
+_PAD_RADIUS_M = 30.0
 OLDEST_FIRMWARE = (4, 5, 0)
-_FENCE_ALTITUDE, _FENCE_CIRCLE = 1, 2  # bits of FENCE_TYPE
 
 _LINK_REMEDIES = {
     "No such file": "check the cable and `autopilot` in the configuration; name a USB autopilot by /dev/serial/by-id",
@@ -24,23 +24,6 @@ _LINK_REMEDIES = {
     "is system": "set `system_id` to the autopilot's SYSID_THISMAV",
     "": "power the autopilot, cross TX and RX, and set SERIALn_PROTOCOL to 2",
 }
-
-
-class Finding(NamedTuple):
-    """With no remedy the check has passed. A warning does not keep the drone down."""
-
-    check: str
-    detail: str
-    remedy: str | None = None
-    warning: bool = False
-
-    @property
-    def fails(self) -> bool:
-        return self.remedy is not None and not self.warning
-
-
-def first_failure(findings: Iterator[Finding]) -> str | None:
-    return next((finding.detail for finding in findings if finding.fails), None)
 
 
 def whereabouts(vehicle: Vehicle) -> Iterator[Finding]:
@@ -58,20 +41,19 @@ def whereabouts(vehicle: Vehicle) -> Iterator[Finding]:
         yield Finding("parameters", "reading the autopilot's parameters", "check the wire from the Jetson's TX pin")
 
 
-def autopilot(vehicle: Vehicle, fleet: Fleet | None, visits: Sequence[Activity]) -> Iterator[Finding]:
-    """Without a fleet, the checks that need a plan are left out."""
+def autopilot(vehicle: Vehicle, drone: str, plan: Plan | None, trips: Sequence[Trip]) -> Iterator[Finding]:
+    """Without a plan, the checks that need one are left out."""
+    fleet = plan.fleet if plan else None
     yield from whereabouts(vehicle)
     if vehicle.firmware:
         old = vehicle.firmware < OLDEST_FIRMWARE
         version = ".".join(map(str, vehicle.firmware))
         yield Finding("firmware", f"ArduCopter {version}{' is too old' * old}", "install 4.5 or later" if old else None)
     if vehicle.position and fleet:
-        distance_m = depot_distance_m(fleet, vehicle.position)
-        remedy = "carry it to the depot, or correct `depot`" if distance_m > PAD_RADIUS_M else None
-        yield Finding("position", f"the drone is {distance_m:,.0f} m from the plan's depot", remedy)
+        yield _at_its_pad(fleet, drone, vehicle.position)
     if vehicle.parameters.keys() >= set(PARAMETERS):
         yield from _failsafes(vehicle)
-        yield _fence(vehicle, visits)
+        yield from fencing.findings(vehicle, plan, trips)
     if vehicle.mode is not None:
         yield _battery(vehicle, fleet)
         ready = vehicle.armable and not vehicle.failsafe
@@ -79,8 +61,14 @@ def autopilot(vehicle: Vehicle, fleet: Fleet | None, visits: Sequence[Activity])
         yield Finding("pre-arm", "passed") if ready else Finding("pre-arm", refusal, "mend what the autopilot names")
 
 
-def depot_distance_m(fleet: Fleet, position: Position) -> float:
-    return math.hypot(*to_local(fleet.depot, position.lat, position.lon))
+def _at_its_pad(fleet: Fleet, drone: str, position: Position) -> Finding:
+    pad = fleet.pad(drone)
+    distance_m = math.dist(to_local(fleet.depot, position.lat, position.lon), (pad.x_m, pad.y_m))
+    # The climb must be where the other drones, and the zones' margin, expect it.
+    limits_m = [_PAD_RADIUS_M, fleet.airspace.margin_m / 2 if fleet.airspace.fenced else math.inf]
+    limits_m += [fleet.field.tracking_m] * fleet.kept_apart
+    remedy = "carry it there, or correct `depot` or its `pad`" if distance_m > min(limits_m) else None
+    return Finding("position", f"the drone is {distance_m:,.0f} m from its pad, which is {pad}", remedy)
 
 
 def _failsafes(vehicle: Vehicle) -> Iterator[Finding]:
@@ -104,22 +92,6 @@ def _failsafes(vehicle: Vehicle) -> Iterator[Finding]:
         (value["FS_THR_ENABLE"], Finding("failsafes", "the radio failsafe is off", "set FS_THR_ENABLE to 1", True)),
     )
     yield from [finding for holds, finding in rules if not holds] or [Finding("failsafes", "battery and radio are set")]
-
-
-def _fence(vehicle: Vehicle, visits: Sequence[Activity]) -> Finding:
-    value = vehicle.parameters
-    if not value["FENCE_ENABLE"]:
-        return Finding("fence", "the fence is off", "set FENCE_ENABLE to 1, with room for the trips", warning=True)
-    farthest_m = max((math.hypot(activity.x_m, activity.y_m) for activity in visits), default=0)
-    highest_m = max((activity.z_m for activity in visits), default=0)
-    for bit, name, reach_m in (
-        (_FENCE_CIRCLE, "FENCE_RADIUS", farthest_m),
-        (_FENCE_ALTITUDE, "FENCE_ALT_MAX", highest_m),
-    ):
-        if int(value["FENCE_TYPE"]) & bit and reach_m + value["FENCE_MARGIN"] >= value[name]:
-            detail = f"the route reaches {reach_m:,.0f} m, and {name} is {value[name]:,.0f} m"
-            return Finding("fence", detail, f"raise {name}, or plan within it")
-    return Finding("fence", "on")
 
 
 def _battery(vehicle: Vehicle, fleet: Fleet | None) -> Finding:

@@ -8,10 +8,12 @@ from typing import List, NamedTuple, Optional, Tuple, Union
 from msgspec import Struct
 
 from agent.forecast import Conditions
+from agent.itinerary import Itinerary, Stage
 from agent.tasks import Analyse, Film, StopFilming
 from flight.autopilot import Reply
 from flight.commands import Command
 from flight.vehicle import Vehicle
+from mission.accounts import portion
 from mission.activity import Activity, Place
 from mission.events import Body, Event
 from mission.exchange import Instruction, Mission, Orders
@@ -44,6 +46,7 @@ class TripState(Struct):
     charge_j: float = 0.0  # in the pack before the take-off
     start_j: Optional[float] = None  # the autopilot's count of energy used, at that time
     paused: bool = False
+    recalled: bool = False  # It has given up the plan's times, and waits for nothing.
     landing_here: bool = False
     capturing: bool = False
     worst_error_m: float = 0.0
@@ -63,6 +66,7 @@ class RunState(Struct):
 
     note: str = ""
     loaded: bool = False
+    fenced: bool = False
     confirmed: str = ""  # the launch's last step, by its command's name
     filming: bool = False
     quiet_until_s: float = float("-inf")
@@ -87,6 +91,7 @@ class State(Struct):
     grounded: bool = False  # This trip is the mission's last, whatever the plan says.
     held: bool = False  # The operator forbids a take-off for now.
     answered: Tuple[str, ...] = ()  # the latest instructions
+    begun: Tuple[str, ...] = ()  # the latest missions, so that none is flown twice
     battery_used: bool = False
     swap_ticket: Optional[int] = None
     trip: Optional[TripState] = None
@@ -97,7 +102,7 @@ class Observation(NamedTuple):
     vehicle: Vehicle
     orders: Orders
     mission: Optional[Mission]  # the state's own
-    released: Optional[Mission] = None  # if this drone has accepted it
+    released: Optional[Mission] = None  # the next that this drone has accepted and may begin
     instructions: Tuple[Instruction, ...] = ()  # those that have not expired
     busy: bool = False  # A command to the autopilot is under way.
     reply: Optional[Reply] = None
@@ -141,6 +146,21 @@ class Turn:
     @cached_property
     def route(self) -> Tuple[Activity, ...]:
         return self.plan.route(self.trip)
+
+    @property
+    def itinerary(self) -> Itinerary:
+        """Of the route that is on the autopilot."""
+        key = (Itinerary, self.trip, self.progress.first_visit, self.progress.last_visit)
+        if key not in self.plan.memo:
+            self.plan.memo[key] = Itinerary(self.plan, portion(self.plan, *key[1:]))
+        result: Itinerary = self.plan.memo[key]
+        return result
+
+    @property
+    def stage(self) -> Stage:
+        """The one to the next visit, or home."""
+        progress = self.progress
+        return self.itinerary.stages[min(progress.visit, progress.last_visit) - progress.first_visit]
 
     @cached_property
     def place(self) -> Optional[Place]:

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from agent import visits
-from agent.itinerary import FIRST_LEG, PAUSE_LEASE_S, Layout, lease_s
+from agent.itinerary import FIRST_LEG, PAUSE_LEASE_S, Stage, lease_s
 from agent.state import Turn
 from flight.commands import GoTo, SetSpeed
-from mission.activity import Activity
+from mission.flight_model import FlightModel
 
 _SPIN_UP_S = 3.0  # Until then the running item may still be the last trip's.
 _SPEED_STEP_MPS = 0.25
 _PAUSE_S = 1.0
+_EARLY_S, _LATE_S = 3.5, 1.5  # off the plan's time, before the speed is trimmed to keep drones apart
+_SLOWEST_SHARE = 0.6
 
 
 def steer(turn: Turn) -> None:
-    progress, item, reply = turn.progress, turn.vehicle.item, turn.seen.reply
-    layout = Layout(progress.last_visit - progress.first_visit)
+    progress, item, reply, itinerary = turn.progress, turn.vehicle.item, turn.seen.reply, turn.itinerary
     if reply and reply.error and isinstance(reply.command, SetSpeed):
         turn.run.speed_mps = None
     elif reply and reply.error:
@@ -25,37 +28,50 @@ def steer(turn: Turn) -> None:
     if item is None or turn.now_s < (progress.launched_s or 0) + _SPIN_UP_S:
         return
     if progress.landing_here:
-        if item != layout.land_here:
-            _send_to(turn, layout.land_here)
+        if item != itinerary.land_here:
+            _send_to(turn, itinerary.land_here)
     elif item < FIRST_LEG:
         return  # It finishes its climb before it goes anywhere.
     elif not progress.paused:
-        _follow(turn, layout, item)
-    elif item != layout.pause:
-        _send_to(turn, layout.pause)
+        _follow(turn, item)
+    elif item != itinerary.pause:
+        _send_to(turn, itinerary.pause)
     else:
         _renew(turn, item, PAUSE_LEASE_S, math.inf)
 
 
-def _follow(turn: Turn, layout: Layout, item: int) -> None:
-    progress, fleet = turn.progress, turn.plan.fleet
-    leg, homebound = layout.leg(progress.visit - progress.first_visit), progress.visit >= progress.last_visit
-    if item == layout.pause:
+def _follow(turn: Turn, item: int) -> None:
+    progress, stage, pause = turn.progress, turn.stage, turn.itinerary.pause
+    homebound = stage is turn.itinerary.home
+    if item == pause:
         over_the_pad = turn.place is not None and math.dist(turn.place[:2], progress.pad) < visits.HOLD_RADIUS_M
-        _send_to(turn, leg + (homebound and over_the_pad))
-    elif item < leg:
-        _send_to(turn, leg)
-    elif homebound:
-        if item in (leg, layout.pause + 1):
-            _set_speed(turn, fleet.max_speed_mps if turn.run.hurrying else fleet.speed_mps)
-    elif item > leg + 1:
+        _send_to(turn, stage.arrival + (homebound and over_the_pad))
+    elif item < stage.first:
+        _set_off(turn, stage, item)
+    elif item <= stage.arrival or item == pause + 1:
+        _set_speed(turn, _needed_mps(turn, stage, item))
+    elif not homebound and item == stage.arrival + 1:
+        activity = turn.route[progress.visit]
+        following = turn.itinerary.stages[progress.visit - progress.first_visit + 1]
+        _renew(turn, item, lease_s(activity), following.depart_s + 2)
+    elif not homebound:
         # Turning back would cost energy that nobody planned.
         visits.miss(turn, "the hold ran out while the agent could not renew it")
-    elif item == leg:
-        _set_speed(turn, _needed_mps(turn, turn.route[progress.visit]))
+
+
+def _set_off(turn: Turn, stage: Stage, item: int) -> None:
+    """From the stage's own start it keeps to the plan. From elsewhere the autopilot finds the way round any zone."""
+    progress = turn.progress
+    previous = turn.route[min(progress.visit, progress.last_visit) - 1]
+    offset = visits.offset_m(turn, previous)
+    if item < stage.first - 2 or (offset and math.hypot(*offset) > 2 * visits.HOLD_RADIUS_M):
+        _send_to(turn, stage.arrival)
+    # Even after a capture that failed, the other drones expect it to stay until its time.
+    elif turn.plan.fleet.kept_apart and turn.now_s < stage.depart_s and not (progress.recalled or turn.run.hurrying):
+        if item == stage.first - 1:
+            _renew(turn, item, lease_s(previous), stage.depart_s + 2)
     else:
-        activity = turn.route[progress.visit]
-        _renew(turn, item, lease_s(activity), activity.end_s + 2)
+        _send_to(turn, stage.first)
 
 
 def _send_to(turn: Turn, item: int) -> None:
@@ -65,18 +81,35 @@ def _send_to(turn: Turn, item: int) -> None:
         turn.command(GoTo(item), pause_s=_PAUSE_S)
 
 
-def _needed_mps(turn: Turn, activity: Activity) -> float:
-    fleet, offset = turn.plan.fleet, visits.offset_m(turn, activity)
-    if offset is None:
+def _needed_mps(turn: Turn, stage: Stage, item: int) -> float:
+    fleet, here, progress = turn.plan.fleet, turn.place, turn.progress
+    homebound, point = stage is turn.itinerary.home, min(item, stage.arrival) - stage.first
+    if homebound and (turn.run.hurrying or progress.recalled or not fleet.kept_apart):
+        return fleet.max_speed_mps if turn.run.hurrying else fleet.speed_mps
+    if here is None:
         return turn.run.speed_mps or fleet.speed_mps
-    distance_m = math.hypot(*offset[:2])
-    # Braking and half the margin come off the time that is left. The other half absorbs small delays.
-    spare_s = fleet.speed_mps / fleet.field.accel_mps2 / 2 + (fleet.field.settle_s + fleet.field.margin_s) / 2
-    if distance_m < spare_s * fleet.speed_mps:  # It is already braking.
+    model = FlightModel(fleet)
+    offsets_m = np.diff(model.way(here, stage.points[point]), axis=0)
+    distance_m = float(np.linalg.norm(offsets_m[:, :2], axis=1).sum())
+    braking_s = (fleet.speed_mps / fleet.field.accel_mps2 + fleet.field.settle_s) / 2
+    if distance_m < (braking_s + fleet.field.margin_s / 2) * fleet.speed_mps:  # It is about to brake.
         return turn.run.speed_mps or fleet.speed_mps
-    needed_mps = distance_m / max(activity.start_s - turn.now_s - spare_s, 0.1)
+    if fleet.kept_apart and not (progress.recalled or len(offsets_m) > 1):
+        cruise_mps, left_s = float(model.cruise_mps(offsets_m[0])), stage.due_s[point] - turn.now_s - braking_s
+        # Where the climb or the descent sets the pace, a lower speed would change nothing.
+        steady_s = float(model.move_s(offsets_m[0])) - 2 * braking_s
+        if -_LATE_S < left_s - steady_s < _EARLY_S:
+            return round(cruise_mps, 2)
+        slowest_mps = cruise_mps * _SLOWEST_SHARE
+    elif homebound:
+        return fleet.speed_mps
+    else:
+        # Half the margin comes off the time that is left. The other half absorbs small delays.
+        due_s = turn.route[progress.visit].start_s - (stage.due_s[-1] - stage.due_s[point]) - fleet.field.margin_s / 2
+        left_s, slowest_mps = due_s - turn.now_s - braking_s, fleet.speed_mps
+    needed_mps = distance_m / max(left_s, 0.1)
     stepped_mps = math.ceil(needed_mps / _SPEED_STEP_MPS) * _SPEED_STEP_MPS
-    return fleet.speed_mps if needed_mps <= fleet.speed_mps else min(stepped_mps, fleet.max_speed_mps)
+    return round(slowest_mps, 2) if needed_mps <= slowest_mps else min(stepped_mps, fleet.max_speed_mps)
 
 
 def _set_speed(turn: Turn, speed_mps: float) -> None:

@@ -52,6 +52,7 @@ def miss(turn: Turn, reason: str) -> None:
 
 
 def miss_the_rest(turn: Turn, reason: str) -> None:
+    turn.progress.recalled = True
     while turn.progress.visit < len(turn.route):
         miss(turn, reason)
 

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mission.activities_file import read_activities
-from mission.fleet import read_fleet
 from mission.plan import Plan, write_plan
+from mission.reading.activities import read_activities
+from mission.reading.fleet import read_fleet
 from planner.assemble import assemble
 from planner.batches import schedule
 from planner.columns import Timeline

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.measure import heading, machine, row
 from benchmarks.solvers import FLEET
-from mission.fleet import read_fleet
+from mission.reading.fleet import read_fleet
 from planner.roads import Roads, read_roads
 from planner.solve import solve
 from planner.workload import dfs, rnd

@@ -10,7 +10,7 @@ from flight.dialogue import Dialogue, Failure, Procedure
 from flight.link import Link
 from flight.mavlink import Message, mavlink
 from flight.tlog import Tlog
-from flight.vehicle import PARAMETERS, STREAMS_HZ, Readings, Vehicle
+from flight.vehicle import OPTIONAL_PARAMETERS, PARAMETERS, STREAMS_HZ, Readings, Vehicle
 
 COMPONENT = mavlink.MAV_COMP_ID_ONBOARD_COMPUTER
 _STREAM_SILENCE_S = 2.5
@@ -106,7 +106,7 @@ class Autopilot:
             self._send(
                 command_long(dialogue, mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
             )
-        for name in PARAMETERS:
+        for name in (*PARAMETERS, *OPTIONAL_PARAMETERS):
             if (refresh and not self._armed) or name not in readings.parameters:
                 self._send(mavlink.MAVLink_param_request_read_message(*dialogue[2:], name.encode(), -1))
 

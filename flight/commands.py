@@ -29,6 +29,15 @@ class LoadRoute(Command):
 
 
 @dataclass(frozen=True)
+class LoadFence(Command):
+    items: tuple[route.Item, ...]
+
+    def run(self, dialogue: Dialogue) -> Procedure[None]:
+        yield from route.upload(dialogue, self.items, route.FENCE)
+        yield from route.verify(dialogue, self.items, route.FENCE)
+
+
+@dataclass(frozen=True)
 class SetMode(Command):
     mode: str
 

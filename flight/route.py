@@ -1,4 +1,4 @@
-"""A route's items, and MAVLink's mission protocol that puts them on the autopilot."""
+"""The items of a route or a fence, and MAVLink's mission protocol that puts them on the autopilot."""
 
 from __future__ import annotations
 
@@ -11,6 +11,17 @@ from flight.vehicle import Position
 HERE = Position(0, 0, 0)  # ArduCopter reads zeros as wherever the drone is.
 
 
+class Kind(NamedTuple):
+    """Routes and fences use the same messages."""
+
+    name: str
+    number: int
+    first: int  # A route's item 0 stands for home, which the autopilot sets itself.
+
+
+ROUTE, FENCE = Kind("route", mavlink.MAV_MISSION_TYPE_MISSION, 1), Kind("fence", mavlink.MAV_MISSION_TYPE_FENCE, 0)
+
+
 class Item(NamedTuple):
     command: int
     place: Position = HERE
@@ -18,8 +29,8 @@ class Item(NamedTuple):
     param2: float = 0
 
 
-def waypoint(place: Position) -> Item:
-    return Item(mavlink.MAV_CMD_NAV_WAYPOINT, place)
+def waypoint(place: Position, pause_s: int = 0) -> Item:
+    return Item(mavlink.MAV_CMD_NAV_WAYPOINT, place, param1=pause_s)
 
 
 def takeoff(alt_m: float) -> Item:
@@ -38,55 +49,65 @@ def land(pad: Position) -> Item:
     return Item(mavlink.MAV_CMD_NAV_LAND, pad._replace(alt_m=0))
 
 
-def upload(dialogue: Dialogue, items: Sequence[Item]) -> Procedure[None]:
-    """Item 0 stands for home, which the autopilot sets itself."""
+def polygon(corners: Sequence[Position], *, inside: bool) -> list[Item]:
+    """A fence that the drone must stay inside, or else outside."""
+    command = (
+        mavlink.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION
+        if inside
+        else mavlink.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION
+    )
+    return [Item(command, corner, param1=len(corners)) for corner in corners]
 
+
+def upload(dialogue: Dialogue, items: Sequence[Item], kind: Kind = ROUTE) -> Procedure[None]:
     def wanted(message: Message) -> bool:
-        if not _of_route(message, "MISSION_REQUEST", "MISSION_REQUEST_INT", "MISSION_ACK"):
+        if not _about(kind, message, "MISSION_REQUEST", "MISSION_REQUEST_INT", "MISSION_ACK"):
             return False
         # An item that was sent twice is answered so, and the upload goes on.
         return message.get_type() != "MISSION_ACK" or bool(message.type != mavlink.MAV_MISSION_INVALID_SEQUENCE)
 
-    request = mavlink.MAVLink_mission_count_message(dialogue.system, dialogue.component, len(items))
+    request = mavlink.MAVLink_mission_count_message(dialogue.system, dialogue.component, len(items), kind.number)
     for _ in range(10 * len(items)):
-        reply = yield from dialogue.ask(request, wanted, "the route's upload")
+        reply = yield from dialogue.ask(request, wanted, f"the {kind.name}'s upload")
         if reply.get_type() == "MISSION_ACK":
             # A repeat of the last item, after a lost acknowledgement, is an error. Reading back decides.
             repeated = getattr(request, "seq", None) == len(items) - 1 and reply.type == mavlink.MAV_MISSION_ERROR
             if reply.type == mavlink.MAV_MISSION_ACCEPTED or repeated:
                 return
-            raise Refused(f"the autopilot refused the route: {enum_name('MAV_MISSION_RESULT', reply.type)}")
+            raise Refused(f"the autopilot refused the {kind.name}: {enum_name('MAV_MISSION_RESULT', reply.type)}")
         if reply.seq < len(items):
-            request = _message(dialogue, reply.seq, items[reply.seq])
-    raise Refused("the autopilot never stopped asking for the route's items")
+            request = _message(dialogue, reply.seq, items[reply.seq], kind)
+    raise Refused(f"the autopilot never stopped asking for the {kind.name}'s items")
 
 
-def verify(dialogue: Dialogue, items: Sequence[Item]) -> Procedure[None]:
-    target, topic = (dialogue.system, dialogue.component), "the route's read-back"
-    listing = mavlink.MAVLink_mission_request_list_message(*target)
-    count = yield from dialogue.ask(listing, lambda message: _of_route(message, "MISSION_COUNT"), topic)
+def verify(dialogue: Dialogue, items: Sequence[Item], kind: Kind = ROUTE) -> Procedure[None]:
+    target, topic = (dialogue.system, dialogue.component), f"the {kind.name}'s read-back"
+    listing = mavlink.MAVLink_mission_request_list_message(*target, kind.number)
+    count = yield from dialogue.ask(listing, lambda message: _about(kind, message, "MISSION_COUNT"), topic)
     if count.count != len(items):
         raise Refused(f"the autopilot holds {count.count} items, not the {len(items)} that were sent")
-    for seq in range(1, len(items)):
+    for seq in range(kind.first, len(items)):
 
         def wanted(message: Message, seq: int = seq) -> bool:
-            return _of_route(message, "MISSION_ITEM_INT") and message.seq == seq
+            return _about(kind, message, "MISSION_ITEM_INT") and message.seq == seq
 
-        stored = yield from dialogue.ask(mavlink.MAVLink_mission_request_int_message(*target, seq), wanted, topic)
-        if not _same(stored, _message(dialogue, seq, items[seq])):
-            raise Refused(f"item {seq} of the route reads back differently")
-    dialogue.send(mavlink.MAVLink_mission_ack_message(*target, mavlink.MAV_MISSION_ACCEPTED))
-
-
-def _of_route(message: Message, *kinds: str) -> bool:
-    # Fences and rally points use the same messages.
-    return message.get_type() in kinds and message.mission_type == mavlink.MAV_MISSION_TYPE_MISSION
+        stored = yield from dialogue.ask(
+            mavlink.MAVLink_mission_request_int_message(*target, seq, kind.number), wanted, topic
+        )
+        if not _same(stored, _message(dialogue, seq, items[seq], kind)):
+            raise Refused(f"item {seq} of the {kind.name} reads back differently")
+    dialogue.send(mavlink.MAVLink_mission_ack_message(*target, mavlink.MAV_MISSION_ACCEPTED, kind.number))
 
 
-def _message(dialogue: Dialogue, seq: int, item: Item) -> Message:
+def _about(kind: Kind, message: Message, *types: str) -> bool:
+    return message.get_type() in types and message.mission_type == kind.number
+
+
+def _message(dialogue: Dialogue, seq: int, item: Item, kind: Kind) -> Message:
     return mavlink.MAVLink_mission_item_int_message(
         *(dialogue.system, dialogue.component, seq, mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT, item.command, 0, 1),
         *(item.param1, item.param2, 0, 0, round(item.place.lat * 1e7), round(item.place.lon * 1e7), item.place.alt_m),
+        kind.number,
     )
 
 

@@ -22,8 +22,9 @@ STREAMS_HZ = {
 PARAMETERS = (
     *("ARMING_CHECK", "FS_THR_ENABLE", "SYSID_MYGCS", "SYSID_THISMAV", "BATT_CAPACITY"),
     *("BATT_FS_LOW_ACT", "BATT_LOW_MAH", "BATT_LOW_VOLT", "BATT_FS_CRT_ACT", "BATT_CRT_MAH", "BATT_CRT_VOLT"),
-    *("FENCE_ENABLE", "FENCE_TYPE", "FENCE_RADIUS", "FENCE_ALT_MAX", "FENCE_MARGIN"),
+    *("FENCE_ENABLE", "FENCE_TYPE", "FENCE_RADIUS", "FENCE_ALT_MAX", "FENCE_MARGIN", "FENCE_ACTION", "RTL_ALT"),
 )
+OPTIONAL_PARAMETERS = ("OA_TYPE", "OA_MARGIN_MAX")  # Boards with 1 MB of flash have no path planner.
 STALE_S = 5.0
 _UNKNOWN = 65_535
 
@@ -66,7 +67,7 @@ class Readings:
 
     def hear(self, message: Message, now_s: float) -> None:
         kind = message.get_type()
-        if kind == "PARAM_VALUE" and message.param_id in PARAMETERS:
+        if kind == "PARAM_VALUE" and message.param_id in (*PARAMETERS, *OPTIONAL_PARAMETERS):
             self.parameters = {**self.parameters, message.param_id: message.param_value}
         elif kind == "AUTOPILOT_VERSION":
             self.firmware = tuple(message.flight_sw_version.to_bytes(4, "big")[:3])

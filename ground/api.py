@@ -11,12 +11,11 @@ from ground.station import Station
 from ground.store import OPERATOR
 from ground.vault import Vault
 from ground.views import Order, Token, Unknown, Upload
-from mission.errors import InputError, SortieError
+from mission.errors import InputError, SortieError, explain
 from mission.events import AnalysedOnGround
 from mission.exchange import Sync
 from mission.fleet import checked_name
 from mission.limits import MAX_MODEL_BYTES
-from mission.settings import explain
 
 T = TypeVar("T")
 

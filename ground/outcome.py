@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Iterable, TypeVar
+from typing import TypeVar
 
 from msgspec import Struct
 

@@ -20,7 +20,8 @@ from ground.station import Station
 from ground.store import OPERATOR, Store
 from ground.vault import Vault
 from mission.errors import InputError
-from mission.files import read_text, sole_use, write_whole
+from mission.files import sole_use, write_whole
+from mission.reading.source import read_text
 
 log = logging.getLogger(__name__)
 

@@ -95,7 +95,7 @@ class Store:
         start = start.astimezone(timezone.utc)
         mission = Mission(f"{start:%Y%m%d-%H%M}-{secrets.token_hex(3)}", start, plan, model_hashes)
         whole = (mission.id, start.isoformat(), msgspec.json.encode(mission))
-        parts = [(mission.id, drone, msgspec.json.encode(mission.part(drone))) for drone in plan.flying_drones]
+        parts = [(mission.id, drone, msgspec.json.encode(part)) for drone, part in mission.parts().items()]
         with self._sql() as sql:
             sql.execute("INSERT INTO missions (id, start, json) VALUES (?, ?, ?)", whole)
             sql.executemany("INSERT INTO parts VALUES (?, ?, ?)", parts)

@@ -9,8 +9,8 @@ from typing_extensions import Annotated
 
 from inference.labels import COCO, COCO_80, SETS, VOC
 from mission.errors import InputError
-from mission.files import read_text
-from mission.settings import convert, read_yaml
+from mission.reading.settings import convert, read_yaml
+from mission.reading.source import read_text
 
 METADATA_KEY = "sortie"
 

@@ -14,8 +14,9 @@ from typing import IO, Iterator
 import httpx
 
 from mission.errors import InputError
-from mission.files import file_sha256, read_text, write_whole
+from mission.files import file_sha256, write_whole
 from mission.limits import MAX_MODEL_BYTES
+from mission.reading.source import read_text
 
 # What Sortie's users should fly with. Neither has been run by this project; see docs/models.md.
 PUBLIC_MODELS = {

@@ -9,10 +9,9 @@ from typing import Iterable, Sequence
 
 from inference.description import Description
 from inference.wheels import WheelFile
-from mission.errors import InputError, SortieError
+from mission.errors import InputError, SortieError, suggestion
 from mission.files import home, write_whole
 from mission.fleet import BUILT_IN_MODEL, checked_name
-from mission.settings import suggestion
 
 log = logging.getLogger(__name__)
 

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter, defaultdict
 from typing import Iterator
 
-from mission.accounts import EnergyCurve, legs_s, trip_utility
+import numpy as np
+
+from mission.accounts import EnergyCurve, courses, departures_s, trip_utility
 from mission.flight_model import FlightModel
-from mission.plan import Plan, Trip
+from mission.pads import distinct_pads, pad_faults
+from mission.plan import STRAIGHT, Plan, Trip
+from mission.sky import pads_sky, trip_track
 
 UTILITY_TOLERANCE = 1e-3
 
@@ -17,11 +22,13 @@ def check(plan: Plan) -> list[str]:
     """Every rule that the plan breaks. An empty list means that it is feasible and earns what it says."""
     # The other rules cannot be evaluated while a name points nowhere.
     broken = [f"{_name(trip)}: {rule}" for trip in plan.trips for rule in _references(plan, trip)]
+    broken += itertools.islice(pad_faults(plan.fleet), 20)
     if broken:
         return broken
-    for trip in plan.trips:
-        broken += [f"{_name(trip)}: {rule}" for rule in (*_flight(plan, trip), *_slots(plan, trip))]
-    return [*broken, *_sharing(plan), *_claims(plan)]
+    for trip, until_s in zip(plan.trips, _soonest_landings_s(plan)):
+        rules = (*_flight(plan, trip), *_airspace(plan, trip), *_slots(plan, trip, until_s))
+        broken += [f"{_name(trip)}: {rule}" for rule in rules]
+    return [*broken, *_sharing(plan), *_separation(plan), *_claims(plan)]
 
 
 def _name(trip: Trip) -> str:
@@ -38,20 +45,24 @@ def _references(plan: Plan, trip: Trip) -> Iterator[str]:
         yield f"there is no activity {name}"
     for name in sorted({slot.activity for slot in trip.slots} - visited):
         yield f"it analyses {name} without capturing it"
+    if plan.fleet.flight_model == "paper" and set(trip.legs) != {STRAIGHT}:
+        yield "the `paper` model flies straight, and never waits"
+    if trip.legs[0].wait_s:
+        yield "its first leg waits; move takeoff_s instead"
+    if trip.kept and not plan.follows:
+        yield "it is kept from another mission, but the plan follows none"
 
 
 def _flight(plan: Plan, trip: Trip) -> Iterator[str]:
-    fleet, legs, now_s = plan.fleet, legs_s(plan, trip), trip.takeoff_s
-    if now_s < 0:
+    fleet = plan.fleet
+    arrivals_s = [at_s + int(course.seconds) for at_s, course in zip(departures_s(plan, trip), courses(plan, trip))]
+    if trip.takeoff_s < 0:
         yield "it takes off before the mission starts"
-    for activity, leg_s in zip(plan.route(trip), legs):
-        if activity.z_m < FlightModel(fleet).min_alt_m:
-            yield f"{activity.id} is below the lowest altitude, {fleet.field.min_alt_m:g} m"
-        if now_s + leg_s > activity.start_s:
-            yield f"{activity.id} is reached {now_s + leg_s - activity.start_s} s late"
-        now_s = activity.end_s
-    if trip.landing_s != now_s + legs[-1]:
-        yield f"landing_s is {trip.landing_s}, but the route lands at {now_s + legs[-1]}"
+    for activity, arrival_s in zip(plan.route(trip), arrivals_s):
+        if arrival_s > activity.start_s:
+            yield f"{activity.id} is reached {arrival_s - activity.start_s} s late"
+    if trip.landing_s != arrivals_s[-1]:
+        yield f"landing_s is {trip.landing_s}, but the route lands at {arrivals_s[-1]}"
     if trip.landing_s > fleet.horizon_s:
         yield f"it lands after the horizon, {fleet.horizon_s} s"
     energy_j = EnergyCurve(plan, trip).used_j()
@@ -59,7 +70,26 @@ def _flight(plan: Plan, trip: Trip) -> Iterator[str]:
         yield f"it needs {energy_j:,.0f} J, and the battery gives {fleet.usable_j:,.0f} J above its reserve"
 
 
-def _slots(plan: Plan, trip: Trip) -> Iterator[str]:
+def _airspace(plan: Plan, trip: Trip) -> Iterator[str]:
+    model = FlightModel(plan.fleet)
+    yield from (f"{activity.id} is {reason}" for activity in plan.route(trip) if (reason := model.barred(activity)))
+    goals = [*(visit.activity for visit in trip.visits), "the pad"]
+    for goal, leg, course in zip(goals, trip.legs, courses(plan, trip)):
+        if not all(model.min_alt_m <= z_m <= model.ceiling_m for _, _, z_m in leg.via):
+            yield f"the leg to {goal} goes below {model.min_alt_m:g} m or above the ceiling, {model.ceiling_m:g} m"
+        if model.router and not model.router.clear(course.points[:-1], course.points[1:]).all():
+            yield f"the leg to {goal} comes within {plan.fleet.airspace.margin_m:g} m of a zone or the area's edge"
+
+
+def _soonest_landings_s(plan: Plan) -> list[int]:
+    """On whichever pad is nearest. Solvers count on no more time for slots, so their bounds hold."""
+    model, lasts = FlightModel(plan.fleet), [plan.route(trip)[-1] for trip in plan.trips]
+    places = np.array([activity.place for activity in lasts]).reshape(-1, 3)
+    homebound_s = np.min([model.homebound(places, pad).seconds for pad in distinct_pads(plan.fleet)], axis=0)
+    return [activity.end_s + seconds for activity, seconds in zip(lasts, homebound_s.tolist())]
+
+
+def _slots(plan: Plan, trip: Trip, until_s: int) -> Iterator[str]:
     model, free_s = FlightModel(plan.fleet), -math.inf
     done: dict[str, int] = defaultdict(int)
     for slot in sorted(trip.slots, key=lambda slot: slot.start_s):
@@ -78,19 +108,42 @@ def _slots(plan: Plan, trip: Trip) -> Iterator[str]:
         free_s, done[activity.id] = slot.start_s + model.runtime_s(activity), slot.batch
         if free_s > trip.landing_s:
             yield f"{batch} ends after landing"
+        elif free_s > until_s:
+            yield f"{batch} ends after the soonest landing, at {until_s} s; no trip may fly further to compute more"
 
 
 def _sharing(plan: Plan) -> Iterator[str]:
-    visits = Counter(visit.activity for trip in plan.trips for visit in trip.visits)
+    visits = Counter(name for trip in plan.trips for name in trip.activities)
     yield from (f"{name} is visited {count} times" for name, count in visits.items() if count > 1)
     swap_s = FlightModel(plan.fleet).swap_s
     landed_s: dict[str, float] = defaultdict(lambda: -math.inf)
-    for trip in sorted(plan.trips, key=lambda trip: trip.takeoff_s):
+    for trip in sorted(_live(plan), key=lambda trip: trip.takeoff_s):
+        if plan.follows and not trip.kept and trip.takeoff_s < plan.follows.ready_s.get(trip.drone, math.inf):
+            yield f"{_name(trip)}: the drone is not ready by then"
         if trip.takeoff_s < landed_s[trip.drone]:
             yield f"{_name(trip)}: the drone is still on another trip"
         elif trip.takeoff_s < landed_s[trip.drone] + swap_s:
             yield f"{_name(trip)}: there is less than {swap_s} s to swap the battery"
         landed_s[trip.drone] = max(landed_s[trip.drone], trip.landing_s)
+
+
+def _live(plan: Plan) -> list[Trip]:
+    return [trip for trip in plan.trips if not (trip.kept and trip.kept.over)]
+
+
+def _separation(plan: Plan) -> Iterator[str]:
+    fleet = plan.fleet
+    if not fleet.kept_apart:
+        return
+    sky, names = pads_sky(fleet), fleet.drone_ids
+    for trip in _live(plan):
+        track, number = trip_track(plan, trip), names.index(trip.drone)
+        if met := sky.closest(track, [number]):
+            yield (
+                f"{_name(trip)}: from {met.at_s:.0f} s it may come within {met.distance_m:.1f} m of {names[met.owner]} "
+                f"or its pad; {fleet.separation_m:g} m of separation needs {fleet.clearance_m:g} m"
+            )
+        sky.add(track, number)
 
 
 def _claims(plan: Plan) -> Iterator[str]:

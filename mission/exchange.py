@@ -1,8 +1,9 @@
 """What the station and a drone say to each other."""
 
+import itertools
 import math
 import re
-from typing import Dict, Literal, Optional, Tuple
+from typing import Dict, Iterator, Literal, Optional, Tuple
 
 import msgspec
 from msgspec import Meta, Struct
@@ -13,7 +14,8 @@ from mission.check import check
 from mission.errors import InputError
 from mission.events import Event
 from mission.limits import Name
-from mission.plan import Instant, Plan
+from mission.plan import Instant, Plan, Trip
+from mission.traffic import Traffic, departure_traffic
 
 MAX_EVENTS_PER_SYNC = 500
 FOOTAGE_CHUNK_BYTES = 2**20
@@ -44,6 +46,7 @@ class Mission(Struct, frozen=True):
     start: Instant
     plan: Plan
     model_hashes: Dict[str, Sha256] = {}  # of the models that the station delivers
+    traffic: Traffic = ()  # in a part: what a late take-off must wait for
 
     @property
     def models(self) -> Tuple[ModelChoice, ...]:
@@ -56,11 +59,28 @@ class Mission(Struct, frozen=True):
     def start_utc_s(self) -> float:
         return self.start.timestamp()
 
-    def part(self, drone: str) -> "Mission":
-        """Its trips and their slots are in order of time."""
+    def numbered_trips(self) -> Iterator[Tuple[Trip, str, int]]:
+        """Each drone's trips in order, with the mission and the number under which the drone reports each."""
+        for drone in self.plan.fleet.drone_ids:
+            numbers = itertools.count(1)
+            for trip in self.plan.trips_of(drone):
+                yield (trip, trip.kept.mission, trip.kept.trip) if trip.kept else (trip, self.id, next(numbers))
+
+    @property
+    def lineage(self) -> Tuple[str, ...]:
+        """The missions that fly this plan's trips."""
+        return tuple(dict.fromkeys([*(trip.kept.mission for trip in self.plan.trips if trip.kept), self.id]))
+
+    def parts(self) -> Dict[str, "Mission"]:
+        """For each drone that has one. Its trips and their slots are in order of time."""
+        traffic = departure_traffic(self.plan)
+        return {drone: self._part(drone, traffic.get(drone, ())) for drone in self.plan.flying_drones}
+
+    def _part(self, drone: str, traffic: Traffic) -> "Mission":
         trips = tuple(
             msgspec.structs.replace(trip, slots=tuple(sorted(trip.slots, key=lambda slot: slot.start_s)))
             for trip in self.plan.trips_of(drone)
+            if not trip.kept
         )
         plan = msgspec.structs.replace(
             self.plan,
@@ -70,7 +90,7 @@ class Mission(Struct, frozen=True):
             dropped=(),
             activities=tuple(activity for trip in trips for activity in self.plan.route(trip)),
         )
-        return msgspec.structs.replace(self, plan=plan)
+        return msgspec.structs.replace(self, plan=plan, traffic=traffic)
 
 
 def why_not_fly(plan: Plan) -> Optional[str]:
@@ -80,7 +100,7 @@ def why_not_fly(plan: Plan) -> Optional[str]:
     broken = check(plan)
     if broken:
         return f"the plan fails its check: {broken[0]}"
-    return None if plan.trips else "the plan has no trips"
+    return None if plan.flying_drones or plan.follows else "the plan has no trips to fly"
 
 
 class Instruction(Struct, frozen=True):
@@ -98,6 +118,15 @@ class Orders(Struct, frozen=True):
     released: Optional[Name] = None
     swapped: Optional[int] = None  # the ticket of the last battery swap that the operator confirmed
     instructions: Tuple[Instruction, ...] = ()
+    kept: Tuple[Tuple[Name, int], ...] = ()  # earlier missions' trips that the released one leaves in place
+
+    def allow(self, mission: Optional[str], trip: int) -> bool:
+        return mission is not None and (self.released == mission or (mission, trip) in self.kept)
+
+    @property
+    def missions(self) -> Tuple[str, ...]:
+        """In the order in which they are to be flown."""
+        return (*(mission for mission, _ in self.kept), *filter(None, [self.released]))
 
 
 class Entry(Struct, frozen=True):

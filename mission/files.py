@@ -1,8 +1,7 @@
-"""Reading users' files, and writing ours so that a crash leaves no half of one."""
+"""Reading files, and writing them so that a crash leaves no half of one."""
 
 from __future__ import annotations
 
-import codecs
 import fcntl
 import hashlib
 import os
@@ -11,14 +10,6 @@ from pathlib import Path
 from typing import Iterator
 
 from mission.errors import InputError
-
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,20 +28,6 @@ def file_sha256(path: Path) -> str:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     return digest.hexdigest()
-
-
-def read_text(path: Path) -> str:
-    """UTF-8, or what a byte-order mark names. A legacy code page is refused: nothing says which it is."""
-    data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 text; save the file as UTF-8") from None
-    if "\0" in text:
-        raise InputError(f"{path} is not UTF-8 text; save the file as UTF-8")
-    return text
 
 
 def write_whole(path: Path, data: bytes, *, private: bool = False) -> None:

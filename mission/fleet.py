@@ -1,23 +1,24 @@
 """The drones, their depot, and what they can do."""
 
+import math
 import re
 from collections import Counter
-from pathlib import Path
-from typing import Any, Dict, Literal, Optional, Tuple
+from typing import Dict, Literal, Optional, Tuple
 
 import msgspec
 from msgspec import Meta, Struct
 from typing_extensions import Annotated
 
 from mission.errors import InputError
-from mission.limits import MAX_DRONES, NAME_PATTERN, NAME_RULE, Duration, Name, Seconds
-from mission.settings import convert, read_yaml
+from mission.limits import MAX_DRONES, MAX_FENCE_POINTS, NAME_PATTERN, NAME_RULE, Duration, Metres, Name, Seconds
 
 BUILT_IN_MODEL = "ssdlite-person"
 
 Speed = Annotated[float, Meta(ge=0.1, le=100)]
 Allowance = Annotated[float, Meta(ge=0, le=3600)]
 Watts = Annotated[float, Meta(gt=0, le=1e6)]
+Ring = Annotated[Tuple[Tuple[Metres, Metres], ...], Meta(min_length=3, max_length=MAX_FENCE_POINTS)]
+"""A polygon's corners, in metres east and north of the depot."""
 
 
 class Depot(Struct, frozen=True, forbid_unknown_fields=True):
@@ -25,14 +26,61 @@ class Depot(Struct, frozen=True, forbid_unknown_fields=True):
     lon: Annotated[float, Meta(ge=-180, le=180)]
 
 
+class Pad(Struct, frozen=True, forbid_unknown_fields=True):
+    x_m: Metres
+    y_m: Metres
+
+    def __str__(self) -> str:
+        parts = [(self.x_m, "east", "west"), (self.y_m, "north", "south")]
+        words = [
+            f"{abs(metres):,.0f} m {ahead if metres > 0 else back}" for metres, ahead, back in parts if round(metres)
+        ]
+        return f"{' and '.join(words)} of the depot" if words else "at the depot"
+
+
 class Drone(Struct, frozen=True, forbid_unknown_fields=True):
+    """The planner gives a pad to each drone that has none."""
+
     id: Name
+    pad: Optional[Pad] = None
+
+
+class Airspace(Struct, frozen=True, forbid_unknown_fields=True):
+    """Routes stay `margin_m` inside the area and outside each zone, at every height."""
+
+    area: Optional[Ring] = None
+    no_fly: Tuple[Ring, ...] = ()
+    ceiling_m: Annotated[float, Meta(ge=2, le=10_000)] = 120.0
+    margin_m: Annotated[float, Meta(ge=3, le=1_000)] = 10.0
+
+    def __post_init__(self) -> None:
+        if sum(map(len, (self.area or (), *self.no_fly))) > MAX_FENCE_POINTS:
+            raise ValueError(f"the area and the zones have over {MAX_FENCE_POINTS} corners in all")
+
+    @property
+    def fenced(self) -> bool:
+        return bool(self.area or self.no_fly)
+
+
+class Wind(Struct, frozen=True, forbid_unknown_fields=True):
+    speed_mps: Annotated[float, Meta(ge=0, le=100)] = 0.0
+    from_deg: Annotated[float, Meta(ge=0, le=360)] = 0.0
+
+    @property
+    def velocity_mps(self) -> Tuple[float, float]:
+        """Towards the east and the north."""
+        bearing = math.radians(self.from_deg)
+        return -self.speed_mps * math.sin(bearing), -self.speed_mps * math.cos(bearing)
 
 
 class Power(Struct, frozen=True, forbid_unknown_fields=True):
+    """`climb` is for the take-off and `descent` for the landing. Without them those cost as `fly` does."""
+
     fly: Watts = 750.0
     hover: Watts = 700.0
     compute: Annotated[float, Meta(ge=0, le=1e6)] = 20.0
+    climb: Optional[Watts] = None
+    descent: Optional[Watts] = None
 
 
 class ModelTiming(Struct, frozen=True, forbid_unknown_fields=True):
@@ -58,9 +106,11 @@ class FieldSettings(Struct, frozen=True, forbid_unknown_fields=True):
     swap_s: Seconds = 120
     min_alt_m: Allowance = 2.0
     top_airspeed_mps: Speed = 10.0  # at a lean of 30 degrees
+    timing_s: Allowance = 5.0  # Each drone may be this early or late, and separation still holds.
+    tracking_m: Annotated[float, Meta(ge=0.5, le=100)] = 2.0  # The same, for its distance from its route.
 
 
-_DEFAULT_MODELS = {BUILT_IN_MODEL: ModelTiming(11), "ssd-mobilenet": ModelTiming(11), "fcn-resnet18": ModelTiming(98)}
+DEFAULT_MODELS = {BUILT_IN_MODEL: ModelTiming(11), "ssd-mobilenet": ModelTiming(11), "fcn-resnet18": ModelTiming(98)}
 
 
 class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -79,7 +129,10 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     battery_chemistry: Literal["lipo", "li-ion"] = "lipo"
     reserve: Annotated[float, Meta(ge=0, lt=1)] = 0.1
     power_w: Power = Power()
-    models: Dict[Name, ModelTiming] = msgspec.field(default_factory=_DEFAULT_MODELS.copy)
+    models: Dict[Name, ModelTiming] = msgspec.field(default_factory=DEFAULT_MODELS.copy)
+    separation_m: Annotated[float, Meta(ge=0, le=1_000)] = 10.0
+    airspace: Airspace = Airspace()
+    wind: Wind = Wind()
     field: FieldSettings = FieldSettings()
 
     def __post_init__(self) -> None:
@@ -88,6 +141,10 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             raise ValueError(f"drone {name} is listed twice")
         if self.max_speed_mps < self.speed_mps:
             raise ValueError("max_speed_mps is below speed_mps")
+        if self.wind.speed_mps > 0.9 * self.field.top_airspeed_mps:
+            raise ValueError("the wind is too near field.top_airspeed_mps for a drone to fly against it")
+        if self.flight_model == "paper" and (self.airspace.fenced or self.wind.speed_mps):
+            raise ValueError("the `paper` flight model knows no airspace or wind")
 
     @property
     def drone_ids(self) -> Tuple[str, ...]:
@@ -97,39 +154,25 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def usable_j(self) -> float:
         return self.battery_j * (1 - self.reserve)
 
+    @property
+    def kept_apart(self) -> bool:
+        return self.flight_model == "field" and self.separation_m > 0 and len(self.drones) > 1
+
+    @property
+    def clearance_m(self) -> float:
+        """What plans keep between two drones, so that the separation survives the errors of both."""
+        return self.separation_m + 2 * self.field.tracking_m
+
+    def pad(self, drone: str) -> Pad:
+        return next((item.pad for item in self.drones if item.id == drone), None) or Pad(0.0, 0.0)
+
     def with_drones(self, count: int) -> "Fleet":
         """The first `count` drones, with numbered ones added where the list is shorter."""
-        _check_count(count)
+        check_count(count)
+        known = {drone.id: drone for drone in self.drones}
         numbered = (f"d{number}" for number in range(1, count + 1))
         names = list(dict.fromkeys([*self.drone_ids, *numbered]))[:count]
-        return msgspec.structs.replace(self, drones=tuple(map(Drone, names)))
-
-
-def read_fleet(path: Path) -> Fleet:
-    settings = read_yaml(path)
-    if "drones" in settings:
-        try:
-            settings["drones"] = _listed(settings["drones"])
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    if settings.get("flight_model") == "paper":
-        settings = {"reserve": 0, "horizon_s": 14_400, **settings}
-    # The default top speed must not forbid a cruise speed that the user has set.
-    fleet = convert({"max_speed_mps": 100, **settings}, Fleet, path)
-    top_mps = fleet.max_speed_mps if "max_speed_mps" in settings else max(6.0, fleet.speed_mps)
-    models = {BUILT_IN_MODEL: _DEFAULT_MODELS[BUILT_IN_MODEL], **fleet.models}
-    return msgspec.structs.replace(fleet, max_speed_mps=top_mps, models=models)
-
-
-def _listed(drones: Any) -> Any:
-    if isinstance(drones, str) and drones.strip().isdecimal():
-        drones = int(drones)
-    if isinstance(drones, int) and not isinstance(drones, bool):
-        _check_count(drones)
-        return [{"id": f"d{number}"} for number in range(1, drones + 1)]
-    if not isinstance(drones, list):
-        raise InputError("drones: expected a count or a list of names")
-    return [drone if isinstance(drone, dict) else {"id": checked_name(str(drone))} for drone in drones]
+        return msgspec.structs.replace(self, drones=tuple(known.get(name, Drone(name)) for name in names))
 
 
 def checked_name(name: str) -> str:
@@ -138,6 +181,6 @@ def checked_name(name: str) -> str:
     return name
 
 
-def _check_count(count: int) -> None:
+def check_count(count: int) -> None:
     if not 1 <= count <= MAX_DRONES:
         raise InputError(f"a fleet has 1 to {MAX_DRONES:,} drones, not {count:,}")

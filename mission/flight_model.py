@@ -6,17 +6,35 @@ Places are arrays whose last axis is east, north and up, so one call can time ma
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from mission.activity import Activity
-from mission.fleet import Fleet
+from mission.fleet import Fleet, Pad
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-DEPOT = (0.0, 0.0, 0.0)
+    from mission.router import Router
+
+    Floats = NDArray[np.float64]
+
+DEPOT = Pad(0.0, 0.0)
+CORNER_S = 1  # A pause makes ArduCopter stop at a waypoint, where it would otherwise cut the corner.
+
+_LEVEL = (1, 1, 0)
+_SLOWEST_MPS = 0.3
+_MOST_POWER = 1.3  # times hovering's, at the lean that gives the top airspeed
+
+
+class Course(NamedTuple):
+    """The drone is at `points[n]` at `at_s[n]` after it sets off. `seconds` is whole, and includes the margin."""
+
+    points: Floats
+    at_s: Floats
+    seconds: NDArray[np.int64]
+    joules: Floats
 
 
 class FlightModel:
@@ -26,43 +44,94 @@ class FlightModel:
         self.swap_s = 0 if self._paper else fleet.field.swap_s
         self.save_s = 0 if self._paper else fleet.field.save_s
         self.min_alt_m = -math.inf if self._paper else fleet.field.min_alt_m
+        self.ceiling_m = math.inf if self._paper else fleet.airspace.ceiling_m
+        self.hover_w = float(self.power_w(fleet.wind.speed_mps))
+        """In the fleet's wind."""
+        self.router: Router | None = None
+        if fleet.airspace.fenced:
+            from mission.router import router_for
 
-    def outbound_s(self, place: ArrayLike) -> NDArray[np.int64]:
+            self.router = router_for(fleet.airspace)
+
+    def outbound(self, place: ArrayLike, pad: Pad = DEPOT) -> Course:
         """From the take-off command until the drone is ready to film."""
-        if self._paper:
-            return self._straight_s(DEPOT, place)
-        field, place = self.fleet.field, np.asarray(place, dtype=float)
-        climb_s = field.spinup_s + place[..., 2] / field.climb_mps
-        return _whole(climb_s + self.move_s(place * (1, 1, 0)) + field.margin_s)
+        return self.course(self.way(self._above(pad, place), place), takeoff=True)
 
-    def leg_s(self, origin: ArrayLike, place: ArrayLike) -> NDArray[np.int64]:
-        if self._paper:
-            return self._straight_s(origin, place)
-        move_s = self.move_s(np.subtract(place, origin))
-        return _whole(np.where(move_s > 0, move_s + self.fleet.field.margin_s, 0))
+    def leg(self, origin: ArrayLike, place: ArrayLike) -> Course:
+        return self.course(self.way(origin, place))
 
-    def homebound_s(self, place: ArrayLike) -> NDArray[np.int64]:
+    def homebound(self, place: ArrayLike, pad: Pad = DEPOT) -> Course:
         """From the end of a capture until the motors stop."""
-        if self._paper:
-            return self._straight_s(place, DEPOT)
-        place = np.asarray(place, dtype=float)
-        return _whole(self.move_s(place * (1, 1, 0)) + self.landing_s(place[..., 2]))
+        return self.course(self.way(place, self._above(pad, place)), landing=True)
 
-    def landing_s(self, alt_m: ArrayLike) -> NDArray[np.float64]:
+    def way(self, origin: ArrayLike, place: ArrayLike) -> Floats:
+        """The shortest way round the zones, with both ends. A way with few corners repeats its last point."""
+        origin, place = np.broadcast_arrays(np.asarray(origin, dtype=float), np.asarray(place, dtype=float))
+        return self.router.ways(origin, place) if self.router else np.stack([origin, place], axis=-2)
+
+    def course(self, points: Floats, *, takeoff: bool = False, landing: bool = False) -> Course:
+        """Through `points`, which begin or end above the pad for a take-off or a landing."""
+        fleet, field, power = self.fleet, self.fleet.field, self.fleet.power_w
+        offsets_m = points[..., 1:, :] - points[..., :-1, :]
+        if self._paper:
+            spans_s = np.sqrt(np.square(offsets_m).sum(axis=-1)) / fleet.speed_mps
+            seconds = _whole(spans_s.sum(axis=-1))
+            return Course(points, _running(spans_s), seconds, seconds.astype(float) * power.fly)
+        spans_s = self.move_s(offsets_m)
+        spans_s += CORNER_S * ((spans_s > 0) & (np.cumsum(spans_s > 0, axis=-1) > 1))
+        breeze_w = self.hover_w - power.hover
+        extra_j = (spans_s * (self._wind_w(offsets_m) - breeze_w)).sum(axis=-1) if fleet.wind.speed_mps else 0.0
+        if takeoff:
+            pad, climb_s = points[..., :1, :] * _LEVEL, points[..., :1, 2] / field.climb_mps
+            spooling_s = np.full_like(climb_s, field.spinup_s / 2)
+            points = np.concatenate([pad, pad, points], axis=-2)
+            spans_s = np.concatenate([spooling_s, spooling_s + climb_s, spans_s], axis=-1)
+            extra_j = extra_j + (climb_s[..., 0] + field.spinup_s) * ((power.climb or power.fly) - power.fly)
+        if landing:
+            top = points[..., -1:, :]
+            low = np.minimum(top, (math.inf, math.inf, field.land_below_m))
+            slow_s = self.landing_s(low[..., 2])
+            points = np.concatenate([points, low, top * _LEVEL], axis=-2)
+            spans_s = np.concatenate([spans_s, self.landing_s(top[..., 2]) - slow_s, slow_s], axis=-1)
+            extra_j = extra_j + spans_s[..., -2:].sum(axis=-1) * ((power.descent or power.fly) - power.fly)
+        at_s = _running(spans_s)
+        seconds = _whole(at_s[..., -1] + (0 if landing else field.margin_s * (at_s[..., -1] > 0)))
+        return Course(points, at_s, seconds, seconds * float(power.fly + breeze_w) + extra_j)
+
+    def landing_s(self, alt_m: ArrayLike) -> Floats:
         """A real copter's descent, until its motors stop."""
         field = self.fleet.field
         slow_m = np.minimum(alt_m, field.land_below_m)
         fast_s = np.subtract(alt_m, slow_m) / field.descent_mps
         return np.asarray(fast_s + slow_m / field.land_mps + field.touchdown_s)
 
-    def move_s(self, offset_m: ArrayLike, speed_mps: float | None = None) -> NDArray[np.float64]:
+    def move_s(self, offset_m: ArrayLike, speed_mps: ArrayLike | None = None) -> Floats:
         """A real copter's straight move from rest to rest, without margin."""
         field, offset_m = self.fleet.field, np.asarray(offset_m, dtype=float)
-        speed_mps = speed_mps or self.fleet.speed_mps
+        speed_mps = self.cruise_mps(offset_m) if speed_mps is None else np.asarray(speed_mps, dtype=float)
         up_m = offset_m[..., 2]
         level_s = np.hypot(offset_m[..., 0], offset_m[..., 1]) / speed_mps
         steady_s = np.maximum(level_s, np.maximum(up_m / field.climb_mps, -up_m / field.descent_mps))
         return np.where(steady_s > 0, steady_s + speed_mps / field.accel_mps2 + field.settle_s, 0.0)
+
+    def cruise_mps(self, offset_m: ArrayLike) -> Floats:
+        """ArduCopter holds its ground speed until the wind takes all of its lean."""
+        if not self.fleet.wind.speed_mps:
+            return np.asarray(self.fleet.speed_mps, dtype=float)
+        return np.minimum(self.fleet.speed_mps, self.top_mps(offset_m, self.fleet.wind.velocity_mps))
+
+    def top_mps(self, offset_m: ArrayLike, wind_mps: tuple[float, float]) -> Floats:
+        """The ground speed that this wind allows in this direction."""
+        east, north = _heading(offset_m)
+        tail_mps, cross_mps = wind_mps[0] * east + wind_mps[1] * north, wind_mps[0] * north - wind_mps[1] * east
+        ahead_mps = np.sqrt(np.maximum(self.fleet.field.top_airspeed_mps**2 - cross_mps**2, 0))
+        return np.asarray(np.maximum(tail_mps + ahead_mps, _SLOWEST_MPS))
+
+    def power_w(self, airspeed_mps: ArrayLike) -> Floats:
+        """A parabola through the fleet's hover and cruise figures."""
+        power, ratio = self.fleet.power_w, np.divide(airspeed_mps, self.fleet.speed_mps)
+        extra_w = (power.fly - power.hover) * (ratio**2 if power.fly > power.hover else np.minimum(ratio, 1))
+        return np.asarray(np.minimum(power.hover + extra_w, max(power.fly, _MOST_POWER * power.hover)))
 
     def ready_s(self, activity: Activity, batch: int) -> int:
         """The first second at which a batch can be analysed."""
@@ -71,9 +140,34 @@ class FlightModel:
     def runtime_s(self, activity: Activity) -> int:
         return self.fleet.models[activity.model].runtime_s if activity.model else 0
 
-    def _straight_s(self, origin: ArrayLike, place: ArrayLike) -> NDArray[np.int64]:
-        distance_m = np.sqrt(np.square(np.subtract(place, origin)).sum(axis=-1))
-        return _whole(distance_m / self.fleet.speed_mps)
+    def barred(self, activity: Activity) -> str | None:
+        """Why no drone may hold at an activity's place."""
+        if activity.z_m < self.min_alt_m:
+            return f"too low: {activity.z_m:g} m is under the lowest altitude, {self.min_alt_m:g} m"
+        if activity.z_m > self.ceiling_m:
+            return f"too high: {activity.z_m:g} m is above the ceiling, {self.ceiling_m:g} m"
+        return self.router.barred(activity.x_m, activity.y_m) if self.router else None
+
+    def _above(self, pad: Pad, place: ArrayLike) -> Floats:
+        """Where the level flight to or from a place meets the pad. The paper flies from the ground itself."""
+        return np.asarray(np.multiply(place, (0, 0, not self._paper)) + np.array([pad.x_m, pad.y_m, 0.0]))
+
+    def _wind_w(self, offsets_m: Floats) -> Floats:
+        """What the wind adds to the power on each straight move."""
+        (east, north), (wind_east, wind_north) = _heading(offsets_m), self.fleet.wind.velocity_mps
+        speed_mps = self.cruise_mps(offsets_m) * np.hypot(east, north)
+        airspeed_mps = np.hypot(east * speed_mps - wind_east, north * speed_mps - wind_north)
+        return self.power_w(airspeed_mps) - self.power_w(speed_mps)
+
+
+def _heading(offset_m: ArrayLike) -> tuple[Floats, Floats]:
+    offset_m = np.asarray(offset_m, dtype=float)
+    level_m = np.maximum(np.hypot(offset_m[..., 0], offset_m[..., 1]), 1e-9)
+    return offset_m[..., 0] / level_m, offset_m[..., 1] / level_m
+
+
+def _running(spans_s: Floats) -> Floats:
+    return np.concatenate([np.zeros_like(spans_s[..., :1]), np.cumsum(spans_s, axis=-1)], axis=-1)
 
 
 def _whole(seconds: ArrayLike) -> NDArray[np.int64]:

@@ -11,6 +11,8 @@ MAX_DISTANCE_M = 1_000_000
 MAX_UTILITY = 1_000_000
 MAX_MODEL_BYTES = 512 * 2**20
 MAX_TIME_S = 10**9
+MAX_FENCE_POINTS = 70  # A Pixhawk stores little more.
+MAX_VIA_POINTS = 80  # on one leg
 
 # These become file names and URL paths, so they hold nothing that needs escaping.
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$(?!\n)"

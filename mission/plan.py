@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Dict, Optional, Sequence, Tuple
+from typing import Any, Dict, Optional, Sequence, Tuple
 
 import msgspec
 from msgspec import Meta, Struct
@@ -12,19 +12,33 @@ from typing_extensions import Annotated
 
 from mission.activity import Activity
 from mission.alert import Alert
-from mission.errors import InputError
-from mission.files import read_text, write_whole
+from mission.errors import InputError, explain, suggestion
+from mission.files import write_whole
 from mission.fleet import Fleet
-from mission.limits import MAX_ACTIVITIES, MAX_BATCHES, Time
-from mission.settings import explain, suggestion
+from mission.limits import MAX_ACTIVITIES, MAX_BATCHES, MAX_VIA_POINTS, Metres, Name, Seconds, Time
+from mission.reading.source import read_text
 
 FORMAT = 1
 
 Instant = Annotated[datetime, Meta(tz=True)]
 
 
-class Visit(Struct, frozen=True):
+class Leg(Struct, frozen=True, omit_defaults=True):
+    """The drone stays `wait_s` where it filmed, and then flies straight through each `via` point.
+
+    A take-off climbs to the height of its first point, and a landing descends from that of its last.
+    """
+
+    wait_s: Seconds = 0
+    via: Annotated[Tuple[Tuple[Metres, Metres, Metres], ...], Meta(max_length=MAX_VIA_POINTS)] = ()
+
+
+STRAIGHT = Leg()
+
+
+class Visit(Struct, frozen=True, omit_defaults=True):
     activity: str
+    leg: Leg = STRAIGHT
 
 
 class Slot(Struct, frozen=True):
@@ -33,12 +47,42 @@ class Slot(Struct, frozen=True):
     start_s: Time
 
 
+class Kept(Struct, frozen=True):
+    """A trip that an earlier mission flies, and its number there."""
+
+    mission: Name
+    trip: int
+    over: bool = False  # It has landed or left its route, so no room is kept for it.
+    given_up: Tuple[str, ...] = ()  # visits that it will not make, and that another trip may
+
+
 class Trip(Struct, frozen=True):
     drone: str
     takeoff_s: Time
     landing_s: Time
     visits: Tuple[Visit, ...]
     slots: Tuple[Slot, ...] = ()
+    home: Leg = STRAIGHT
+    kept: Optional[Kept] = None
+
+    @property
+    def legs(self) -> Tuple[Leg, ...]:
+        return (*(visit.leg for visit in self.visits), self.home)
+
+    @property
+    def activities(self) -> Tuple[str, ...]:
+        """Those that it is still meant to capture."""
+        given_up = self.kept.given_up if self.kept else ()
+        return tuple(visit.activity for visit in self.visits if visit.activity not in given_up)
+
+
+class Handover(Struct, frozen=True):
+    """How a plan for the rest of a mission takes over. A drone that is not in `ready_s` flies no new trip."""
+
+    mission: Name
+    ready_s: Dict[Name, Time]
+    grounded: Tuple[Name, ...] = ()  # The operator wants no more take-offs from these.
+    lost: Tuple[Name, ...] = ()  # The operator knows that these are down.
 
 
 class Dropped(Struct, frozen=True):
@@ -54,6 +98,7 @@ class Plan(Struct, frozen=True, kw_only=True, dict=True):
     utility: float
     bound: Optional[float] = None
     start: Optional[Instant] = None
+    follows: Optional[Handover] = None
     trips: Tuple[Trip, ...]
     dropped: Tuple[Dropped, ...] = ()
     activities: Annotated[Tuple[Activity, ...], Meta(max_length=MAX_ACTIVITIES)]
@@ -66,9 +111,15 @@ class Plan(Struct, frozen=True, kw_only=True, dict=True):
     def activity(self) -> Dict[str, Activity]:
         return {activity.id: activity for activity in self.activities}
 
+    @cached_property
+    def memo(self) -> Dict[object, Any]:
+        """Figures that follow from a trip, which the flight loop asks for many times a second."""
+        return {}
+
     @property
     def flying_drones(self) -> Tuple[str, ...]:
-        flying = {trip.drone for trip in self.trips}
+        """Those with a trip of this plan's own."""
+        flying = {trip.drone for trip in self.trips if not trip.kept}
         return tuple(drone for drone in self.fleet.drone_ids if drone in flying)
 
     @cached_property

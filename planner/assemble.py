@@ -1,86 +1,81 @@
-"""From a solver's trips to a plan: drones, utility, and a reason for each activity left out."""
+"""From trips to a plan: its utility, its bound, and a reason for each activity left out."""
 
 from __future__ import annotations
 
 import heapq
 import math
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import msgspec
+import numpy as np
 
 from mission.accounts import trip_utility
 from mission.activity import Activity
-from mission.flight_model import FlightModel
-from mission.plan import Dropped, Plan, Slot, Trip, Visit
-from planner.problem import Problem
+from mission.plan import Dropped, Plan, Trip, Visit
+from mission.times import clock_text
+from planner.dispatch import named_slots
+from planner.problem import Problem, least_legs
 from planner.search import Draft
 
 
-def assemble(blank: Plan, problem: Problem, drafts: Sequence[Draft], bound: float) -> Plan:
-    """Fill in `blank`, which has the activities and the fleet."""
-    trips = tuple(_trips(problem, drafts))
+def assemble(blank: Plan, problem: Problem, new: Sequence[Trip], bound: float, crowded: Collection[str]) -> Plan:
+    """Fill in `blank`, which has the activities, the fleet and any kept trips. `bound` is for the new ones."""
+    trips, bound = (*blank.trips, *new), bound + math.fsum(trip_utility(blank, trip) for trip in blank.trips)
     utility = round(math.fsum(trip_utility(blank, trip) for trip in trips), 9)
     # A bound within rounding of the utility is the proof of an optimum, and is written as one.
     proven = round(bound, 9) if bound > utility + 1e-5 else utility
-    visited = {visit.activity for trip in trips for visit in trip.visits}
+    visited = {name for trip in trips for name in trip.activities}
     flyable = {problem.activities[index].id for index in problem.flyable.nonzero()[0]}
-    dropped = tuple(
-        Dropped(a.id, _outbid(a, proven == utility) if a.id in flyable else _impossible(a, problem.model))
-        for a in blank.activities
-        if a.id not in visited
-    )
+    left = [activity for activity in blank.activities if activity.id not in visited]
+    reasons = _impossible([activity for activity in left if activity.id not in flyable], problem)
+    dropped = tuple(Dropped(a.id, reasons.get(a.id) or _outbid(a, proven == utility, a.id in crowded)) for a in left)
     return msgspec.structs.replace(
         blank, trips=trips, utility=utility, bound=proven if math.isfinite(bound) else None, dropped=dropped
     )
 
 
-def _trips(problem: Problem, drafts: Sequence[Draft]) -> list[Trip]:
-    """Each trip goes to the drone that has rested longest, which leaves the most time for swaps."""
-    graph, names = problem.graph, [activity.id for activity in problem.activities]
-    resting = [(-1, number) for number in range(problem.drones)]
+def straight_trips(problem: Problem, drafts: Sequence[Draft]) -> list[Trip]:
+    """For drones that share a pad and an empty sky. Each trip goes to the one that has rested longest."""
+    graph = problem.graph
+    resting = sorted((ready_s - 1, number, name) for number, (name, ready_s) in enumerate(problem.ready_s.items()))
     trips = []
     for route, starts in sorted(drafts, key=lambda draft: (graph.takeoff_s[draft.route[0]], draft.route)):
-        _, number = resting[0]
-        heapq.heapreplace(resting, (int(problem.free_s[route[-1]]), number))
-        done: Counter[int] = Counter()
-        slots = []
-        for activity, start_s in starts:
-            done[activity] += 1
-            slots.append(Slot(names[activity], done[activity], int(start_s)))
-        trips.append(
-            Trip(
-                drone=problem.fleet.drones[number].id,
-                takeoff_s=int(graph.takeoff_s[route[0]]),
-                landing_s=int(graph.landing_s[route[-1]]),
-                visits=tuple(Visit(names[activity]) for activity in route),
-                slots=tuple(slots),
-            )
-        )
+        _, number, name = resting[0]
+        heapq.heapreplace(resting, (int(problem.free_s[route[-1]]) - 1, number, name))
+        visits = tuple(Visit(problem.activities[stop].id) for stop in route)
+        times_s = (int(graph.takeoff_s[route[0]]), int(graph.landing_s[route[-1]]))
+        trips.append(Trip(name, *times_s, visits, named_slots(problem, starts)))
     return trips
 
 
-def _impossible(activity: Activity, model: FlightModel) -> str:
-    fleet = model.fleet
-    outbound_s, homebound_s = int(model.outbound_s(activity.place)), int(model.homebound_s(activity.place))
-    energy_j = (outbound_s + homebound_s) * fleet.power_w.fly + activity.duration_s * fleet.power_w.hover
-    if activity.z_m < model.min_alt_m:
-        return f"too low: {activity.z_m:g} m is under the lowest altitude, {model.min_alt_m:g} m"
-    if energy_j > fleet.usable_j:
-        return (
-            f"beyond the battery: it needs {energy_j / 1000:,.0f} kJ, and {fleet.usable_j / 1000:,.0f} kJ can be used"
-        )
-    if activity.start_s < outbound_s:
-        return f"too early: it starts at {activity.start_s} s, and the flight there takes {outbound_s} s"
-    return (
-        f"too late: the drone would land at {activity.end_s + homebound_s} s, after the horizon of {fleet.horizon_s} s"
-    )
+def _impossible(activities: Sequence[Activity], problem: Problem) -> dict[str, str]:
+    model, fleet, reasons = problem.model, problem.fleet, {}
+    legs = least_legs(model, np.array([activity.place for activity in activities]).reshape(-1, 3))
+    for activity, outbound_s, outbound_j, homebound_s, homebound_j in zip(activities, *legs, strict=True):
+        need_kj = (outbound_j + homebound_j + activity.duration_s * model.hover_w) / 1000
+        if barred := model.barred(activity):
+            reason = barred
+        elif need_kj > fleet.usable_j / 1000:
+            reason = f"beyond the battery: it needs {need_kj:,.0f} kJ, and {fleet.usable_j / 1000:,.0f} kJ can be used"
+        elif not problem.drones:
+            reason = "no drone is left to fly it"
+        elif activity.start_s - outbound_s < problem.earliest_s:
+            ready = f" from {clock_text(problem.earliest_s)}, when a drone is first ready" if problem.earliest_s else ""
+            flight = f"the flight there takes {outbound_s} s{ready}"
+            reason = f"too early: it starts at {clock_text(activity.start_s)}, and {flight}"
+        else:
+            landing_s = activity.end_s + homebound_s
+            reason = f"too late: the drone would land at {landing_s} s, after the horizon of {fleet.horizon_s} s"
+        reasons[activity.id] = reason
+    return reasons
 
 
-def _outbid(activity: Activity, optimal: bool) -> str:
+def _outbid(activity: Activity, optimal: bool, crowded: bool) -> str:
     analysis = activity.utility_onboard + activity.utility_ontime if activity.model else 0
     if activity.utility_capture + analysis == 0:
         return "it has no utility"
+    if crowded:
+        return "no way was found to it that keeps clear of the other drones within the time and the battery"
     if optimal:
         return "no drone is free: no plan that includes it earns more"
     return "no drone is free for it in this plan"

@@ -50,6 +50,9 @@ class ColumnGeneration:
         self._root.add(first)
         self._converge(rounds=40, gap=1e-3)
         self._dive(self._packing(), thrifty=True)
+        if not self._search.proving:
+            self._sweep(_WINDOW_TRIPS, thrifty=False)
+            return
         if not self._proven:
             self._close()
         self._sweep(2 * _WINDOW_TRIPS, thrifty=True)  # What closed the gap paid no heed to energy.

@@ -25,7 +25,7 @@ class Prices(NamedTuple):
 
 
 class Timeline:
-    """The moments at which most trips overlap: each take-off that a landing follows.
+    """The moments at which most trips overlap: each take-off after which a drone becomes free.
 
     Drones are alike, so trips can be flown exactly when no moment has more of them than drones.
     A trip is away for the moments from `enter[first activity]` to before `leave[last activity]`.
@@ -33,10 +33,12 @@ class Timeline:
 
     def __init__(self, problem: Problem) -> None:
         takeoff_s = problem.graph.takeoff_s
-        takeoffs, frees = np.unique(takeoff_s[problem.flyable]), np.unique(problem.free_s[problem.flyable])
+        ready_s = np.sort(np.array(list(problem.ready_s.values()), dtype=np.int64))
+        takeoffs, frees = np.unique(takeoff_s[problem.flyable]), np.union1d(problem.free_s[problem.flyable], ready_s)
         landed = frees.searchsorted(takeoffs, side="right")
         moments = takeoffs[np.diff(landed, append=len(frees) + 1) > 0]
         self.size = len(moments)
+        self.drones = ready_s.searchsorted(moments, side="right")
         self.enter = moments.searchsorted(takeoff_s)
         self.leave = moments.searchsorted(problem.free_s)
 
@@ -92,7 +94,7 @@ class Packing:
         self._timeline = timeline
         self.columns: list[Column] = []
         self.open = problem.flyable.copy()
-        self.idle = np.full(timeline.size, problem.drones)
+        self.idle = timeline.drones.copy()
         for column in columns:
             self.offer(column)
 

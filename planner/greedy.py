@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from planner.columns import Column
-from planner.problem import Problem
+from planner.problem import Problem, Route
 from planner.search import Draft, Search
 
 
@@ -15,6 +15,7 @@ def first_plan(problem: Problem, search: Search) -> list[Column]:
     routes: list[list[int]] = []
     trip, last = np.full(problem.drones, -1), np.full(problem.drones, -1)
     used_j, busy_s = np.zeros(problem.drones), np.zeros(problem.drones)
+    first_s = np.array(list(problem.ready_s.values()))
     for activity in np.flatnonzero(problem.worth).tolist():
         search.checkpoint()
         ready_s = problem.model.ready_s(problem.activities[activity], 1)
@@ -23,7 +24,7 @@ def first_plan(problem: Problem, search: Search) -> list[Column]:
         fits = used_j + added_j + work_s * work.compute_w + graph.homebound_j[activity] <= graph.usable_j
         waits_s = np.where(fits, np.maximum(busy_s - ready_s, 0), np.inf)
         drone = int(np.lexsort((added_j - np.where(fits, graph.homebound_j[last], 0), waits_s))[0])
-        rested = np.flatnonzero((last < 0) | (problem.free_s[last] <= graph.takeoff_s[activity]))
+        rested = np.flatnonzero(np.where(last < 0, first_s, problem.free_s[last]) <= graph.takeoff_s[activity])
         if waits_s[drone] > 0 and len(rested) and problem.alone[activity]:
             drone = int(rested[0])
             trip[drone], used_j[drone], busy_s[drone], added_j[drone] = len(routes), 0, 0, graph.outbound_j[activity]
@@ -33,14 +34,13 @@ def first_plan(problem: Problem, search: Search) -> list[Column]:
         routes[trip[drone]].append(activity)
         last[drone], busy_s[drone] = activity, max(busy_s[drone], ready_s) + work_s
         used_j[drone] += added_j[drone] + work_s * work.compute_w
-    trips = [_in_recording_order(problem, route) for route in routes]
+    trips = [in_recording_order(problem, tuple(route), problem.route_j(tuple(route))) for route in routes]
     search.offer([draft for draft, _ in trips], sum(column.utility for _, column in trips))
     return [column for _, column in trips]
 
 
-def _in_recording_order(problem: Problem, route: list[int]) -> tuple[Draft, Column]:
+def in_recording_order(problem: Problem, route: Route, energy_j: float) -> tuple[Draft, Column]:
     graph, stops, batch_s = problem.graph, np.array(route), problem.fleet.batch_s
-    energy_j = graph.outbound_j[route[0]] + problem.arc_j(stops[:-1], stops[1:]).sum() + graph.homebound_j[route[-1]]
     utility, spare_j, free_s, slots = float(graph.capture[stops].sum()), graph.usable_j - energy_j, 0, []
     for activity in route:
         job = problem.activities[activity]
@@ -52,4 +52,4 @@ def _in_recording_order(problem: Problem, route: list[int]) -> tuple[Draft, Colu
                 break
             slots.append((activity, end_s - runtime_s))
             utility, spare_j, free_s = utility + gain, spare_j - cost_j, end_s
-    return Draft(tuple(route), slots), Column(tuple(route), utility, float(energy_j))
+    return Draft(route, slots), Column(route, utility, energy_j)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mission.activity import Activity
 from mission.fleet import Fleet
 from mission.flight_model import FlightModel
+from mission.pads import distinct_pads
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.floating[Any]]
@@ -55,19 +56,26 @@ class Graph(NamedTuple):
 class Problem:
     """Activities are numbered in order of their start, so every arc leads to a higher number."""
 
-    def __init__(self, activities: Sequence[Activity], fleet: Fleet) -> None:
-        self.fleet = fleet
+    def __init__(
+        self, activities: Sequence[Activity], fleet: Fleet, ready_s: Mapping[str, int] | None = None, padding_s: int = 0
+    ) -> None:
+        """Every trip is given the nearest pad and the shortest way, so no real plan beats this problem's best.
+
+        `padding_s` gives that up: it adds this much flying to each take-off and each landing.
+        """
+        self.fleet, self.padding_s = fleet, padding_s
         self.model = model = FlightModel(fleet)
-        self.drones = len(fleet.drones)
-        self.activities = sorted(
-            (a for a in activities if a.z_m >= model.min_alt_m and a.start_s >= 0 and a.end_s <= fleet.horizon_s),
-            key=lambda a: a.start_s,
-        )
+        self.ready_s = dict.fromkeys(fleet.drone_ids, 0) if ready_s is None else dict(ready_s)
+        """When each drone may first take off."""
+        self.drones = len(self.ready_s)
+        self.earliest_s = min(self.ready_s.values(), default=NEVER_S)
+        timely = (a for a in activities if a.start_s >= self.earliest_s and a.end_s <= fleet.horizon_s)
+        self.activities = sorted((a for a in timely if not model.barred(a)), key=lambda a: a.start_s)
         self.size = len(self.activities)
         self.places = np.array([a.place for a in self.activities], dtype=float).reshape(-1, 3)
         self.work = self._work()
         self.graph = self._graph()
-        self.free_s = self.graph.landing_s + model.swap_s
+        self.free_s = self.graph.landing_s + padding_s + model.swap_s
         self.alone = self.graph.outbound_j + self.graph.homebound_j <= self.graph.usable_j
         self.flyable = self.alone
         """`connect` adds the activities that can be flown only by way of another."""
@@ -80,10 +88,21 @@ class Problem:
 
     def arc_j(self, tails: Index, heads: Index) -> Floats:
         """From the end of one capture to the end of the next. Infinite where the drone would be late."""
-        power, end_s = self.fleet.power_w, self.work.end_s
-        leg_s = self.model.leg_s(self.places[tails], self.places[heads])
-        energy_j = leg_s * float(power.fly) + (end_s[heads] - end_s[tails] - leg_s) * power.hover
-        return np.where(end_s[tails] + leg_s <= self.work.start_s[heads], energy_j, math.inf)
+        end_s, leg = self.work.end_s, self.model.leg(self.places[tails], self.places[heads])
+        energy_j = leg.joules + (end_s[heads] - end_s[tails] - leg.seconds) * self.model.hover_w
+        return np.where(end_s[tails] + leg.seconds <= self.work.start_s[heads], energy_j, math.inf)
+
+    def route_j(self, route: Route) -> float:
+        stops = np.array(route)
+        between_j = self.arc_j(stops[:-1], stops[1:]).sum()
+        return float(self.graph.outbound_j[route[0]] + between_j + self.graph.homebound_j[route[-1]])
+
+    @property
+    def endurance_s(self) -> float:
+        """No trip spends longer between its captures. A tail wind saves at most what cruising costs over hovering."""
+        power = self.fleet.power_w
+        saving_w = abs(power.fly - power.hover) if self.fleet.wind.speed_mps else 0
+        return self.graph.usable_j / max(min(power.fly, power.hover) - saving_w, 1e-3)
 
     def granule(self) -> float:
         """Every plan's utility is a multiple of this, or it is 0 where no useful unit exists."""
@@ -116,15 +135,15 @@ class Problem:
         )
 
     def _graph(self) -> Graph:
-        fleet, power, start_s, end_s = self.fleet, self.fleet.power_w, self.work.start_s, self.work.end_s
-        outbound_s, homebound_s = self.model.outbound_s(self.places), self.model.homebound_s(self.places)
-        outbound_j = outbound_s * float(power.fly) + (end_s - start_s) * power.hover
-        outbound_j[start_s < outbound_s] = math.inf
-        homebound_j = homebound_s * float(power.fly)
+        fleet, start_s, end_s, hover_w = self.fleet, self.work.start_s, self.work.end_s, self.model.hover_w
+        outbound_s, outbound_j, homebound_s, homebound_j = least_legs(self.model, self.places)
+        padding_j = self.padding_s * max(fleet.power_w.fly, hover_w)
+        outbound_j, homebound_j = outbound_j + padding_j + (end_s - start_s) * hover_w, homebound_j + padding_j
+        outbound_j[start_s - outbound_s < self.earliest_s] = math.inf
         homebound_j[end_s + homebound_s > fleet.horizon_s] = math.inf
         return Graph(
             capture=np.array([a.utility_capture for a in self.activities], dtype=float),
-            takeoff_s=start_s - outbound_s,
+            takeoff_s=np.maximum(start_s - outbound_s - self.padding_s, self.earliest_s),
             landing_s=end_s + homebound_s,
             outbound_j=outbound_j,
             homebound_j=homebound_j,
@@ -136,10 +155,10 @@ class Problem:
 
     def connect(self, checkpoint: Callable[[], None]) -> None:
         """Give the graph its arcs: those that lie on some trip within the battery."""
-        power, start_s, end_s = self.fleet.power_w, self.work.start_s, self.work.end_s
+        start_s, end_s = self.work.start_s, self.work.end_s
         outbound_j, homebound_j, usable_j = self.graph.outbound_j, self.graph.homebound_j, self.graph.usable_j
         earliest = start_s.searchsorted(end_s)
-        latest = start_s.searchsorted(end_s + usable_j / min(power.fly, power.hover))
+        latest = start_s.searchsorted(end_s + self.endurance_s)
         heads, energies = [], []
         before_j, after_j = outbound_j.copy(), homebound_j.copy()
         for tail in range(self.size):
@@ -164,5 +183,12 @@ class Problem:
         )
 
 
-def _ints(values: Sequence[int] | NDArray[np.integer]) -> Ints:
+def least_legs(model: FlightModel, places: Floats) -> tuple[Ints, Floats, Ints, Floats]:
+    """The least seconds and joules from any pad to each place, and then from each place to any pad."""
+    legs = [(model.outbound(places, pad), model.homebound(places, pad)) for pad in distinct_pads(model.fleet)]
+    least = np.min([(out.seconds, out.joules, home.seconds, home.joules) for out, home in legs], axis=0)
+    return _ints(least[0]), least[1], _ints(least[2]), least[3]
+
+
+def _ints(values: Sequence[int] | NDArray[Any]) -> Ints:
     return np.asarray(values, dtype=np.int64)

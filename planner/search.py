@@ -28,7 +28,8 @@ class Stopped(Exception):
 class Search:
     """The best plan and bound so far, which may be taken at any moment."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, proving: bool = True) -> None:
+        self.proving = proving  # Otherwise a good plan is enough.
         self.utility = 0.0
         self.drafts: Callable[[], list[Draft]] = list
         self.bound = math.inf

@@ -26,9 +26,7 @@ class Selection:
         self.matrix = matrix = Matrix.of(columns, timeline)
         self._highs = highs = new_highs(search, presolve="off", mip_heuristic_run_feasibility_jump=False)
         size, moments, count = problem.size, timeline.size, len(columns)
-        supply = np.zeros(moments + 1)
-        supply[0] += problem.drones
-        supply[-1] -= problem.drones
+        supply = np.diff(timeline.drones, prepend=0, append=0).astype(float)
         lower, upper = np.concatenate([needed, supply]), np.concatenate([np.ones(size), supply])
         highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), np.zeros(0, np.int32), np.zeros(0))
         ends = matrix.offsets[1:].repeat(2)

@@ -1,37 +1,30 @@
-"""Runs a solver against the clock, and returns its best plan whenever it stops."""
+"""Activities and a fleet in, a checked plan out, by the time limit."""
 
 from __future__ import annotations
 
-import importlib
 import math
-import threading
-import time
 from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import NamedTuple
 
 from mission.activity import Activity
 from mission.check import check
 from mission.errors import InputError
 from mission.fleet import Fleet
+from mission.pads import distinct_pads, with_pads
 from mission.plan import Plan
-from planner.assemble import assemble
+from planner.assemble import assemble, straight_trips
+from planner.dispatch import Dispatcher
 from planner.problem import Problem
-from planner.search import Search, Stopped
+from planner.search import Search
+from planner.supervision import SOLVERS, Progress, Supervisor
 
-SOLVERS = {"opt": "planner.opt", "vrc": "planner.paper.vrc", "jsc": "planner.paper.jsc", "milp": "planner.paper.milp"}
 DEFAULT_TIME_LIMIT_S = 50.0
 
-_POLL_S = 0.1
-_UNWIND_S = 0.1
 _FINISHING_S, _FINISHING_S_PER_ACTIVITY = 0.5, 0.0003  # kept back to check the plan and write it
-
-
-class Progress(NamedTuple):
-    elapsed_s: float
-    utility: float
-    bound: float | None
-    compiling: bool  # The first run compiles the hot loops, and that time is not counted.
+_DISPATCH_S_PER_ACTIVITY = 0.004
+_FIRST_SHARE = 0.6  # of the search's time; the rest is for planning again with more room
+_PADDINGS = (0.3, 0.6, 1.5)  # of the flight to the farthest pad, added to each take-off and landing by the later plans
+_GOOD_ENOUGH = 0.995  # of what the trips earned before they were kept apart
 
 
 def solve(
@@ -44,63 +37,67 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
     """Ctrl-C ends the search as the time limit does."""
-    began_s = time.monotonic()
-    if solver not in SOLVERS:
-        raise InputError(f"unknown solver {solver!r}; choose from {', '.join(SOLVERS)}")
-    if not time_limit_s > 0:
-        raise InputError("the time limit must be above 0 s")
     try:
+        fleet = with_pads(fleet)
         blank = Plan(solver=solver, utility=0, start=start, trips=(), activities=tuple(activities), fleet=fleet)
     except ValueError as error:
         raise InputError(str(error)) from None
-    problem, search = Problem(activities, fleet), Search()
-    if solver in ("opt", "milp"):
+    return complete(blank, time_limit_s, on_progress)
+
+
+def complete(blank: Plan, time_limit_s: float, on_progress: Callable[[Progress], None] | None = None) -> Plan:
+    """Plan the activities that the trips already in `blank` leave open."""
+    if blank.solver not in SOLVERS:
+        raise InputError(f"unknown solver {blank.solver!r}; choose from {', '.join(SOLVERS)}")
+    if not time_limit_s > 0:
+        raise InputError("the time limit must be above 0 s")
+    supervisor, fleet = Supervisor(blank.solver, on_progress), blank.fleet
+    taken = {name for trip in blank.trips for name in trip.activities}
+    activities = [activity for activity in blank.activities if activity.id not in taken]
+    problem, search = Problem(activities, fleet, blank.follows.ready_s if blank.follows else None), Search()
+    if blank.solver in ("opt", "milp"):
         search.proved(float(problem.full_utility.sum()))
-    finishing_s = min(_FINISHING_S + _FINISHING_S_PER_ACTIVITY * len(activities), time_limit_s / 4)
-    _supervise(_Run(solver, problem, search), began_s, time_limit_s - finishing_s, on_progress)
-    plan = assemble(blank, problem, search.drafts(), search.bound)
-    broken = check(plan)
-    if broken:
-        raise AssertionError(f"{solver} made a plan that fails its check: {broken[0]}")
+    until_s = time_limit_s - min(_FINISHING_S + _FINISHING_S_PER_ACTIVITY * len(activities), time_limit_s / 4)
+    if fleet.kept_apart or fleet.airspace.fenced or len(distinct_pads(fleet)) > 1:
+        dispatcher = _dispatched(blank, problem, search, supervisor, until_s)
+        plan = assemble(blank, problem, dispatcher.trips(), search.bound, dispatcher.crowded)
+    else:
+        supervisor.run(problem, search, until_s)
+        plan = assemble(blank, problem, straight_trips(problem, search.drafts()), search.bound, ())
+    if broken := check(plan):
+        raise AssertionError(f"{blank.solver} made a plan that fails its check: {broken[0]}")
     return plan
 
 
-class _Run(threading.Thread):
-    def __init__(self, solver: str, problem: Problem, search: Search) -> None:
-        super().__init__(name="solver", daemon=True)
-        self._solver, self._problem, self.search = solver, problem, search
-        self.failure: Exception | None = None
-        self.done = threading.Event()
+def _dispatched(blank: Plan, problem: Problem, search: Search, supervisor: Supervisor, until_s: float) -> Dispatcher:
+    """The solver leaves no room for a farther pad or a detour. Where that costs work, `opt` plans again with some."""
+    fleet, dispatch_s = blank.fleet, min(_DISPATCH_S_PER_ACTIVITY * problem.size, until_s / 2)
 
-    def run(self) -> None:
+    def dispatch(problem: Problem, search: Search) -> Dispatcher:
+        dispatcher = Dispatcher(blank, problem)
         try:
-            # Imported here, so that a solver's libraries load on its own time.
-            importlib.import_module(SOLVERS[self._solver]).solve(self._problem, self.search)
-        except Stopped:
-            pass
-        except Exception as error:
-            self.failure = error
-        finally:
-            self.done.set()
+            dispatcher.lay(search.drafts(), lambda: not supervisor.interrupted and supervisor.elapsed_s < until_s)
+        except KeyboardInterrupt:  # The trips that are laid so far make a plan.
+            supervisor.interrupted = True
+        return dispatcher
 
-
-def _supervise(run: _Run, began_s: float, limit_s: float, on_progress: Callable[[Progress], None] | None) -> None:
-    search, elapsed_s, polled_s = run.search, 0.0, began_s
-    try:
-        run.start()
-        while not run.done.wait(max(min(_POLL_S, limit_s - elapsed_s), 0)):
-            now_s = time.monotonic()
-            elapsed_s += 0 if search.compiling else now_s - polled_s
-            polled_s = now_s
-            if elapsed_s >= limit_s:
-                break
-            if on_progress:
-                bound = search.bound if math.isfinite(search.bound) else None
-                on_progress(Progress(elapsed_s, search.utility, bound, search.compiling))
-    except KeyboardInterrupt:
-        pass
-    finally:
-        search.stop[0] = True
-    run.done.wait(_UNWIND_S)
-    if run.failure:
-        raise run.failure
+    supervisor.run(problem, search, (until_s - dispatch_s) * (_FIRST_SHARE if blank.solver == "opt" else 1))
+    first = best = dispatch(problem, search)
+    clashing = first.clashing & first.crowded
+    spread_s = max(math.hypot(pad.x_m, pad.y_m) for pad in distinct_pads(fleet)) / fleet.speed_mps
+    for share in _PADDINGS if blank.solver == "opt" else ():
+        hurried = supervisor.interrupted or supervisor.elapsed_s > until_s - 2 * dispatch_s
+        if hurried or best.utility >= _GOOD_ENOUGH * search.utility:
+            break
+        activities = [activity for activity in problem.activities if activity.id not in clashing]
+        roomy, again = (
+            Problem(activities, fleet, problem.ready_s, math.ceil(share * max(spread_s, 3))),
+            Search(proving=False),
+        )
+        supervisor.run(roomy, again, until_s - dispatch_s)
+        if again.utility > best.utility:
+            latest = dispatch(roomy, again)
+            clashing |= latest.clashing & latest.crowded
+            best = max(best, latest, key=lambda dispatcher: dispatcher.utility)
+    best.crowded |= first.crowded
+    return best

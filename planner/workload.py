@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import itertools
 import math
 import random
+import re
 from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import msgspec
 
 from mission.activity import Activity
 from mission.errors import InputError
+from mission.files import write_whole
 from planner.roads import Roads, street_grid
 
 RADIUS_M = 3500
@@ -81,3 +88,12 @@ def _timed(places: list[Point], rng: random.Random, model: str) -> tuple[Activit
             )
         )
     return tuple(activities)
+
+
+def write_activities(activities: Iterable[Activity], path: Path) -> None:
+    """As CSV. Ids are not escaped for spreadsheets, and alerts are left out."""
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(re.sub("_[ms]$", "", name) for name in Activity.__struct_fields__[:-1])
+    table.writerows(msgspec.structs.astuple(activity)[:-1] for activity in activities)
+    write_whole(path, text.getvalue().encode())

@@ -37,7 +37,7 @@ def arducopter(binary: Path, launch: Launch) -> Iterator[None]:
     serials = dict.fromkeys((*_MAVLINK_SERIALS, *_OTHER_SERIALS), "none")
     serials.update((serial, f"udpclient:127.0.0.1:{port}") for serial, port in zip(_MAVLINK_SERIALS, launch.ports))
     arguments = [
-        f"--home={launch.depot.lat},{launch.depot.lon},0,0",
+        f"--home={launch.pad.lat:.8f},{launch.pad.lon:.8f},0,0",
         "--model=quad",
         f"--start-time={launch.boot_utc_s}",
         f"--rc-in-port={free_udp_ports(1)[0]}",

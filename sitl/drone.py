@@ -17,7 +17,7 @@ from agent.config import AgentConfig, CameraConfig
 from mission.errors import SortieError
 from mission.exchange import Mission
 from mission.files import write_whole
-from sitl.launch import Launch, fleet_params, free_udp_ports
+from sitl.launch import Launch, fleet_params, free_udp_ports, pad_of
 from sitl.pace import Throttle, boot_s
 from sitl.standin.board import standin
 
@@ -73,7 +73,7 @@ def rehearsed_drone(setup: Setup, name: str, token: str, watch_port: int | None)
     )
     write_whole(folder / "agent.yaml", msgspec.yaml.encode(config), private=True)
     launch = Launch(
-        depot=fleet.depot,
+        pad=pad_of(fleet, name),
         boot_utc_s=int(mission.start_utc_s) + boot_s(mission.plan),
         params=fleet_params(fleet),
         ports=(agent_port, throttle_port, *([watch_port] if watch_port else [])),

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mission.errors import InputError
-from mission.files import read_text, write_whole
+from mission.files import write_whole
+from mission.reading.source import read_text
 
 _MANIFEST = ".sortie-rehearsal"
 

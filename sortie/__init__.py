@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ground.client import StationClient
-    from mission.activities_file import read_activities
     from mission.activity import Activity
     from mission.check import check
     from mission.errors import InputError, SortieError
-    from mission.fleet import Depot, Drone, Fleet, read_fleet
+    from mission.fleet import Depot, Drone, Fleet
     from mission.plan import Plan, read_plan, write_plan
+    from mission.reading.activities import read_activities
+    from mission.reading.fleet import read_fleet
     from planner.solve import solve
     from sitl.rehearsal import rehearse
 
@@ -27,8 +28,8 @@ _MODULES = {
     "SortieError": "mission.errors",
     "StationClient": "ground.client",
     "check": "mission.check",
-    "read_activities": "mission.activities_file",
-    "read_fleet": "mission.fleet",
+    "read_activities": "mission.reading.activities",
+    "read_fleet": "mission.reading.fleet",
     "read_plan": "mission.plan",
     "rehearse": "sitl.rehearsal",
     "solve": "planner.solve",

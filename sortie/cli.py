@@ -31,7 +31,15 @@ for _command in (operating.upload, operating.release, operating.swap, operating.
     app.command()(_command)
 for _name, _help in operating.COMMANDS.items():
     app.command(_name, help=_help)(operating.command_named(_name))
-for _command in (flying.agent, flying.doctor, operating.analyse, infer.infer, planning.workload):
+for _command in (
+    flying.agent,
+    flying.doctor,
+    operating.analyse,
+    infer.infer,
+    planning.export,
+    planning.calibrate,
+    planning.workload,
+):
     app.command()(_command)
 app.add_typer(models.models, name="models")
 

@@ -9,7 +9,7 @@ from sortie.summary import standing
 from sortie.terminal import say
 
 if TYPE_CHECKING:
-    from planner.solve import Progress
+    from planner.supervision import Progress
 
 _QUIET_S = 1.0  # Most plans are done by then.
 _LOG_EVERY_S = 5.0

@@ -28,25 +28,37 @@ def standing(utility: float, bound: float | None) -> str:
 
 
 def plan_summary(plan: Plan) -> str:
-    visited = sum(len(trip.visits) for trip in plan.trips)
+    visited = sum(len(trip.activities) for trip in plan.trips)
     lines = [
         standing(plan.utility, plan.bound),
         f"{visited:,} of {count(len(plan.activities), 'activity', 'activities')} in {count(len(plan.trips), 'trip')}"
-        f" by {count(len(plan.flying_drones), 'drone')}, {plan.fleet.flight_model} flight model",
+        f" by {count(len({trip.drone for trip in plan.trips}), 'drone')}, {plan.fleet.flight_model} flight model",
     ]
     if plan.start:
         lines.append(f"Times count from {instant(plan.start)}")
     rows = [("Drone", "Trip", "Take-off", "Landing", "Battery", "Slots", "Utility", "Visits")]
-    for drone in plan.flying_drones:
+    for drone in plan.fleet.drone_ids:
         for index, trip in enumerate(plan.trips_of(drone), 1):
             battery = EnergyCurve(plan, trip).used_j() / plan.fleet.battery_j
             times = (clock_text(trip.takeoff_s), clock_text(trip.landing_s))
             worth = (str(len(trip.slots)), number(trip_utility(plan, trip)))
             rows.append(
-                (drone, str(index), *times, f"{battery:.0%}", *worth, ", ".join(v.activity for v in trip.visits))
+                (
+                    drone,
+                    f"{index}{' (kept)' * bool(trip.kept)}",
+                    *times,
+                    f"{battery:.0%}",
+                    *worth,
+                    ", ".join(trip.activities),
+                )
             )
     if plan.trips:
         lines += ["", columns(rows)]
+    if plan.fleet.kept_apart and plan.trips:
+        lines += [
+            "",
+            columns([("Drone", "Pad"), *((drone, str(plan.fleet.pad(drone))) for drone in plan.flying_drones)]),
+        ]
     if plan.dropped:
         lines += ["", columns([("Dropped", "Why"), *((item.activity, item.reason) for item in plan.dropped)])]
     return "\n".join(lines)

@@ -80,7 +80,7 @@ class _Formulation:
 
     def _pairs_that_can_share_a_trip(self) -> list[tuple[int, int]]:
         problem = self._problem
-        span_s = problem.graph.usable_j / min(problem.fleet.power_w.fly, problem.fleet.power_w.hover)
+        span_s = problem.endurance_s
         after: dict[int, set[int]] = defaultdict(set)
         for tail, head in sorted(self._energies_j, reverse=True):
             if _DEPOT not in (tail, head):

@@ -59,7 +59,7 @@ def standin(launch: Launch) -> Iterator[None]:
             )
             for port in launch.ports
         ]
-        board = Board(launch.depot, launch.boot_utc_s, {**launch.params, "SIM_SPEEDUP": launch.speedup}, links)
+        board = Board(launch.pad, launch.boot_utc_s, {**launch.params, "SIM_SPEEDUP": launch.speedup}, links)
 
         due_s = time.monotonic()
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Mapping, Protocol
+from typing import Callable, Mapping, Protocol
+
+import numpy as np
 
 from flight.mavlink import Message, mavlink
 from mission.activity import Place
-from mission.fleet import Depot
+from mission.fleet import Airspace, Depot
 from mission.geo import to_local
 from sitl.standin.airframe import Airframe, Manoeuvre, wait
 
@@ -37,6 +39,7 @@ class Navigator:
     def __init__(self, host: Host, airframe: Airframe, params: Mapping[str, float], origin: Depot) -> None:
         self._host, self._airframe, self._params, self._origin = host, airframe, params, origin
         self.items: list[Message] = []
+        self.fence: list[Message] = []
         self.current = 0
         self.home: Place = airframe.place
         self.speed_mps = params["WPNAV_SPEED"] / 100
@@ -58,7 +61,7 @@ class Navigator:
         airframe, alt_m = self._airframe, max(self._airframe.place[2], self._params["RTL_ALT"] / 100)
         yield from airframe.brake()
         for target in ((*airframe.place[:2], alt_m), (*self.home[:2], alt_m)):
-            yield from airframe.fly_to(target, lambda: self._params["WPNAV_SPEED"] / 100)
+            yield from self._fly_round(target, lambda: self._params["WPNAV_SPEED"] / 100)
         yield from wait(self._params["RTL_LOIT_TIME"] / 1000)
         yield from self.descend()
 
@@ -96,10 +99,31 @@ class Navigator:
             passing = item.command == following == mavlink.MAV_CMD_NAV_WAYPOINT and not item.param1
             radius_m = self._params["WPNAV_RADIUS"] / 100 if passing else 0
             yield from airframe.brake()
-            yield from airframe.fly_to(self._place(item), lambda: self.speed_mps, radius_m)
+            yield from self._fly_round(self._place(item), lambda: self.speed_mps, radius_m)
             yield from wait(int(item.param1))
             self._reached(seq)
             host.say(f"Reached command #{seq}")
+
+    def _fly_round(self, target: Place, speed_mps: Callable[[], float], within_m: float = 0.0) -> Manoeuvre:
+        """ArduCopter's path planner stops at each corner. A breach of the fence is not simulated."""
+        if self.fence and self._params["FENCE_ENABLE"] and self._params["OA_TYPE"]:
+            from mission.router import router_for
+
+            way = router_for(self._airspace()).ways(np.array(self._airframe.place), np.array(target))
+            for x_m, y_m, z_m in way[1:-1].tolist():
+                yield from self._airframe.fly_to((x_m, y_m, z_m), speed_mps)
+        yield from self._airframe.fly_to(target, speed_mps, within_m)
+
+    def _airspace(self) -> Airspace:
+        area, zones, rest = None, [], self.fence
+        while rest:
+            polygon, rest = rest[: int(rest[0].param1)], rest[int(rest[0].param1) :]
+            ring = tuple(to_local(self._origin, item.x / 1e7, item.y / 1e7) for item in polygon)
+            if polygon[0].command == mavlink.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION:
+                area = ring
+            else:
+                zones.append(ring)
+        return Airspace(area, tuple(zones), margin_m=self._params["OA_MARGIN_MAX"])
 
     def _delay(self, item: Message) -> Manoeuvre:
         # A time of day that has just passed is tomorrow's.

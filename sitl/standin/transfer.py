@@ -9,36 +9,51 @@ from sitl.standin.copter import Copter
 from sitl.standin.navigator import ITEM_NAMES
 
 _MOST_ITEMS = 700
+_COMMANDS = {
+    mavlink.MAV_MISSION_TYPE_MISSION: tuple(ITEM_NAMES),
+    mavlink.MAV_MISSION_TYPE_FENCE: (
+        mavlink.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION,
+        mavlink.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION,
+    ),
+}
 _ASK_AGAIN_S, _GIVE_UP_S = 1.0, 8.0
 
 
 class Transfer:
     def __init__(self, copter: Copter, send: Callable[[Message], None]) -> None:
         self._copter, self._send = copter, send
-        self._client = (0, 0)
+        self._client, self._kind = (0, 0), 0
         self._expected = 0  # items in all, while an upload is under way
         self._next, self._heard_s, self._asked_s = 0, 0.0, 0.0
 
     def handle(self, message: Message) -> None:
-        kind, items = message.get_type(), self._copter.navigator.items
+        kind, wanted = message.get_type(), getattr(message, "mission_type", 0)
         client = (message.get_srcSystem(), message.get_srcComponent())
         if kind == "MISSION_ACK":
             return
-        if getattr(message, "mission_type", 0):
-            self._ack(client, mavlink.MAV_MISSION_UNSUPPORTED, message.mission_type)
-        elif self._expected and (client != self._client or kind.startswith("MISSION_REQUEST")):
+        if wanted not in _COMMANDS:
+            self._send(mavlink.MAVLink_mission_ack_message(*client, mavlink.MAV_MISSION_UNSUPPORTED, wanted))
+            return
+        if wanted != self._kind:  # ArduCopter could run both at once, but no client here asks it to.
+            self._kind, self._expected = wanted, 0
+        items = self._items
+        if self._expected and (client != self._client or kind.startswith("MISSION_REQUEST")):
             self._ack(client, mavlink.MAV_MISSION_DENIED)
         elif kind == "MISSION_COUNT":
             self._begin(client, message.count)
         elif kind == "MISSION_ITEM_INT":
             self._take(client, message)
         elif kind == "MISSION_REQUEST_LIST":
-            self._send(mavlink.MAVLink_mission_count_message(*client, len(items)))
+            self._send(mavlink.MAVLink_mission_count_message(*client, len(items), self._kind))
         elif kind == "MISSION_REQUEST_INT" and message.seq < len(items):
             fields = [getattr(items[message.seq], name) for name in items[message.seq].fieldnames]
             self._send(mavlink.MAVLink_mission_item_int_message(*client, *fields[2:]))
         else:
             self._ack(client, mavlink.MAV_MISSION_ERROR)
+
+    @property
+    def _items(self) -> list[Message]:
+        return self._copter.navigator.fence if self._kind else self._copter.navigator.items
 
     def step(self) -> None:
         now_s = self._copter.uptime_s
@@ -52,7 +67,7 @@ class Transfer:
         if count > _MOST_ITEMS:
             self._ack(client, mavlink.MAV_MISSION_NO_SPACE)
             return
-        del self._copter.navigator.items[count:]
+        del self._items[count:]
         self._client, self._expected, self._next = client, count, 0
         self._continue()
 
@@ -61,11 +76,11 @@ class Transfer:
             self._ack(client, mavlink.MAV_MISSION_ERROR)
         elif item.seq != self._next:
             self._ack(client, mavlink.MAV_MISSION_INVALID_SEQUENCE)
-        elif item.command not in ITEM_NAMES:
+        elif item.command not in _COMMANDS[self._kind]:
             self._expected = 0
             self._ack(client, mavlink.MAV_MISSION_UNSUPPORTED)
         else:
-            self._copter.navigator.items[item.seq : item.seq + 1] = [item]
+            self._items[item.seq : item.seq + 1] = [item]
             self._next += 1
             self._continue()
 
@@ -81,7 +96,7 @@ class Transfer:
     def _ask(self) -> None:
         # ArduCopter asks with the old message, although it wants the _INT answer.
         self._asked_s = self._copter.uptime_s
-        self._send(mavlink.MAVLink_mission_request_message(*self._client, self._next))
+        self._send(mavlink.MAVLink_mission_request_message(*self._client, self._next, self._kind))
 
-    def _ack(self, client: tuple[int, int], result: int, mission_type: int = 0) -> None:
-        self._send(mavlink.MAVLink_mission_ack_message(*client, result, mission_type))
+    def _ack(self, client: tuple[int, int], result: int) -> None:
+        self._send(mavlink.MAVLink_mission_ack_message(*client, result, self._kind))

@@ -78,9 +78,9 @@ def rehearse(
 def demo(out: Out = Path("rehearsal"), ardupilot: Ardupilot = None, speedup: Speedup = 20, watch: Watch = None) -> None:
     """Plan and rehearse a small city scenario."""
     need_laptop()
-    from mission.activities_file import read_activities
-    from mission.fleet import read_fleet
     from mission.plan import write_plan
+    from mission.reading.activities import read_activities
+    from mission.reading.fleet import read_fleet
     from planner.solve import solve
     from sitl.demo import ACTIVITIES, FLEET
     from sitl.folder import claim

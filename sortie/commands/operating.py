@@ -100,14 +100,16 @@ def upload(
     from inference.store import ModelStore
     from mission.exchange import why_not_fly
     from mission.plan import read_plan
-    from mission.times import parse_start, zone_named
+    from mission.reading.calendar import Calendar, parse_start, zone_named
     from sortie.summary import mission_summary
 
     loaded = read_plan(plan)
     if reason := why_not_fly(loaded):
         raise SortieError(reason)
     moment = (
-        loaded.start if loaded.start and not start else parse_start(start or "+2m", zone_named(loaded.fleet.timezone))
+        loaded.start
+        if loaded.start and not start
+        else parse_start(start or "+2m", Calendar(zone_named(loaded.fleet.timezone)))
     )
     with _client(station, token) as client:
         client.drones()  # A station that is not there is reported before a model is downloaded.
@@ -201,7 +203,7 @@ def analyse(
 def _client(url: str, token: Optional[str]) -> "closing[StationClient]":
     need_laptop()
     from ground.client import StationClient
-    from mission.files import read_text
+    from mission.reading.source import read_text
 
     path = token_file(default_folder())
     if token is None and path.exists():

@@ -1,37 +1,50 @@
-"""sortie plan, sortie check"""
+"""sortie plan, check, export, calibrate and workload"""
 
 import gc
 from contextlib import closing
 from pathlib import Path
-from typing import Optional
+from typing import List, Optional
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 from typing_extensions import Annotated
 
 from mission.errors import InputError, SortieError
 from mission.limits import MAX_ACTIVITIES
+from sortie.commands import reading
 from sortie.terminal import count, need_laptop, say
 
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A plan file.")]
 
 
 def plan(
-    activities: Annotated[Path, Argument(metavar="ACTIVITIES", help="The activities, as CSV.")],
+    context: Context,
+    activities: Annotated[
+        Path, Argument(metavar="ACTIVITIES", help="CSV, TSV, xlsx, GeoJSON, KML, .plan or .waypoints.")
+    ],
     fleet: Annotated[Path, Option(metavar="FILE", help="The fleet, as YAML.")],
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Where the plan goes.")],
     drones: Annotated[Optional[int], Option(metavar="N", help="Plan for this many drones instead.")] = None,
     solver: Annotated[str, Option(metavar="NAME", help="opt, or the paper's vrc, jsc or milp.")] = "opt",
     time_limit: Annotated[float, Option(metavar="S", help="Then keep the best plan so far.")] = 50.0,
     start: Annotated[Optional[str], Option(metavar="TIME", help="The date and time of second 0.")] = None,
+    date: reading.Date = None,
+    timezone: reading.Timezone = None,
+    date_order: reading.DateOrder = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    at: reading.At = None,
+    stagger: reading.Stagger = None,
+    duration: reading.Duration = None,
+    alt: reading.Alt = None,
+    model: reading.Model = None,
 ) -> None:
     """Plan the activities for the most utility."""
     need_laptop()
     gc.set_threshold(100_000)  # Imports and trips make many objects and next to no garbage.
-    from mission.activities_file import read_activities
     from mission.files import check_writable
-    from mission.fleet import read_fleet
     from mission.plan import write_plan
-    from mission.times import parse_start, zone_named
+    from mission.reading.activities import read_activities, start_of
+    from mission.reading.fleet import read_fleet
     from planner.solve import solve
     from sortie.progress import ProgressLine
     from sortie.summary import plan_summary
@@ -39,8 +52,9 @@ def plan(
     settings = read_fleet(fleet)
     if drones is not None:
         settings = settings.with_drones(drones)
-    jobs = read_activities(activities, settings, parse_start(start, zone_named(settings.timezone)) if start else None)
-    _refuse_input(output, activities, fleet)
+    options = reading.read_options(context)
+    jobs = read_activities(activities, settings, start_of(start, settings, options), options)
+    refuse_input(output, activities, fleet)
     check_writable(output)
     with closing(ProgressLine()) as progress:
         result = solve(
@@ -63,6 +77,52 @@ def check(plan: PlanFile) -> None:
     say(f"{plan} is feasible: {count(len(loaded.trips), 'trip')}, utility {number(loaded.utility)}")
 
 
+def export(
+    plan: PlanFile,
+    out: Annotated[Path, Option("--out", "-o", metavar="DIR", help="Where the files go.")] = Path("export"),
+) -> None:
+    """Write each trip as .plan and .waypoints, and the whole plan as GeoJSON and KML."""
+    from mission.check import check as broken_rules
+    from mission.files import write_whole
+    from mission.plan import read_plan
+    from sortie.export import exported
+
+    loaded = read_plan(plan)
+    if broken := broken_rules(loaded):
+        raise SortieError(f"{plan} fails its check: {broken[0]}")
+    if loaded.fleet.flight_model == "paper":
+        say("warning: a `paper` plan cannot be flown, so only its maps are written", error=True)
+    files = dict(exported(loaded))
+    for name, text in files.items():
+        refuse_input(out / name, plan)
+        write_whole(out / name, text.encode())
+    if stale := sorted({path.name for path in out.glob("*-trip*.*")} - set(files)):
+        say(f"warning: {out} also holds trips of another plan: {', '.join(stale)}", error=True)
+    say(f"Wrote {count(len(files), 'file')} in {out}")
+
+
+def calibrate(
+    logs: Annotated[
+        List[Path], Argument(metavar="LOG...", help="tlog, DataFlash .bin, CSV, journal.sqlite, or folders.")
+    ],
+    output: Annotated[
+        Optional[Path], Option("--output", "-o", metavar="FILE", help="Write the fleet file here.")
+    ] = None,
+    fleet: Annotated[Optional[Path], Option(metavar="FILE", help="Keep this fleet's other settings.")] = None,
+    payload: Annotated[Optional[float], Option(min=0, metavar="G", help="Grams; by default the logs' median.")] = None,
+) -> None:
+    """Fit speeds, powers, overheads and the reserve to flight logs."""
+    from mission.files import write_whole
+    from sortie.calibration import calibrated_fleet, read_flights
+
+    if output:
+        refuse_input(output, fleet, *logs)
+    text = calibrated_fleet(read_flights(logs), fleet, payload, output.parent if output else (fleet or Path()).parent)
+    if output:
+        write_whole(output, text.encode())
+    say(text + f"\nWrote {output}" if output else text.rstrip())
+
+
 def workload(
     kind: Annotated[str, Argument(metavar="KIND", help="rnd, for random places, or dfs, for a walk along roads.")],
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Where the CSV goes.")],
@@ -76,14 +136,14 @@ def workload(
 ) -> None:
     """Write one of the paper's workloads."""
     need_laptop()
-    from mission.activities_file import write_activities
-    from mission.fleet import checked_name, read_fleet
+    from mission.fleet import checked_name
+    from mission.reading.fleet import read_fleet
     from planner.roads import read_roads
-    from planner.workload import dfs, rnd
+    from planner.workload import dfs, rnd, write_activities
 
     if kind.lower() not in ("rnd", "dfs") or (roads and kind.lower() == "rnd"):
         raise InputError("choose rnd, or dfs with or without --roads")
-    _refuse_input(output, roads, fleet)
+    refuse_input(output, roads, fleet)
     network = read_roads(roads, read_fleet(fleet).depot if fleet else None) if roads else None
     arguments = (activities, seed, checked_name(model))
     write_activities(dfs(*arguments, network) if kind.lower() == "dfs" else rnd(*arguments), output)
@@ -91,6 +151,6 @@ def workload(
     say(f"Wrote {output}" + (f", around a depot at {depot.lat:.5f}, {depot.lon:.5f}" if depot else ""))
 
 
-def _refuse_input(output: Path, *inputs: Optional[Path]) -> None:
+def refuse_input(output: Path, *inputs: Optional[Path]) -> None:
     if output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output} is an input; choose another name for the output")

@@ -32,7 +32,7 @@ def test_a_part_that_arrives_unfit_is_refused(old, new, reason):
 
 
 def test_a_plan_for_another_depot_is_refused():
-    assert "1,106 m from the plan's depot" in refusal(Flight(one_visit(), depot=Depot(13.0319, 77.5671)))
+    assert "1,106 m from its pad, which is at the depot" in refusal(Flight(one_visit(), depot=Depot(13.0319, 77.5671)))
 
 
 def test_a_plan_that_names_a_missing_model_is_refused():

@@ -77,7 +77,7 @@ def test_a_model_is_delivered_by_its_hash(courier, operator, tmp_path):
     (tmp_path / "model.onnx").write_bytes(b"weights")
     digest = file_sha256(tmp_path / "model.onnx")
     mission = operator.mission(operator.upload(one_visit(), START, {"ssdlite-person": tmp_path / "model.onnx"}).id)
-    assert mission.part("d1").models == (ModelChoice("ssdlite-person", digest),)
+    assert mission.parts()["d1"].models == (ModelChoice("ssdlite-person", digest),)
     assert courier.awaiting(mission.models) == "fetching the model ssdlite-person"
 
     (tmp_path / f"station/models/{digest}.onnx").write_bytes(b"rotten")

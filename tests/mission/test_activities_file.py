@@ -2,8 +2,8 @@ from datetime import datetime, timezone
 
 import pytest
 
-from mission.activities_file import read_activities
 from mission.errors import InputError
+from mission.reading.activities import read_activities
 from tests.support.plans import fleet
 
 CLEAN = "id,x,y,z,start,duration,model,deadline\ncafé,10.5,-20,30,600,90,ssdlite-person,800\n"

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from mission.errors import InputError
-from mission.fleet import read_fleet
+from mission.reading.fleet import read_fleet
 
 DEPOT = "depot: {lat: 13, lon: 77}\n"
 

@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from mission.activities_file import read_activities
-from mission.fleet import read_fleet
 from mission.plan import write_plan
+from mission.reading.activities import read_activities
+from mission.reading.fleet import read_fleet
 from planner.solve import solve
 
 SIZES = ["m5-n10", "m5-n40", "m10-n80", "m5-n160"]

@@ -4,10 +4,10 @@ import statistics
 
 import pytest
 
-from mission.activities_file import read_activities, write_activities
 from mission.errors import InputError
+from mission.reading.activities import read_activities
 from planner.roads import read_roads
-from planner.workload import dfs, rnd
+from planner.workload import dfs, rnd, write_activities
 from tests.support.plans import DEPOT, fleet
 
 OSM = """<osm><node id="1" lat="13.0219" lon="77.5671"/><node id="2" lat="13.0229" lon="77.5671"/>

@@ -28,8 +28,8 @@ def best_batches(route, fleet, landing_s, spare_j):
 def trip(route, fleet):
     """Its take-off, the time its drone is free, its utility and its energy without computing. Or None."""
     model, power = FlightModel(fleet), fleet.power_w
-    legs_s = [int(model.leg_s(a.place, b.place)) for a, b in itertools.pairwise(route)]
-    outbound_s, homebound_s = int(model.outbound_s(route[0].place)), int(model.homebound_s(route[-1].place))
+    legs_s = [int(model.leg(a.place, b.place).seconds) for a, b in itertools.pairwise(route)]
+    outbound_s, homebound_s = int(model.outbound(route[0].place).seconds), int(model.homebound(route[-1].place).seconds)
     takeoff_s, landing_s = route[0].start_s - outbound_s, route[-1].end_s + homebound_s
     flying_s = outbound_s + sum(legs_s) + homebound_s
     energy_j = flying_s * power.fly + (landing_s - takeoff_s - flying_s) * power.hover

@@ -24,7 +24,7 @@ from ground.store import Store
 from ground.views import Upload
 from mission.events import Finished
 from mission.exchange import Mission, Sync
-from sitl.launch import fleet_params
+from sitl.launch import fleet_params, pad_of
 from tests.support.links import FaultyLink
 from tests.support.payload import Disk, VirtualAnalyser, VirtualRecorder
 from tests.support.pilot import Pilot
@@ -41,7 +41,7 @@ class Flight:
         """With `released`, the mission is released once it is accepted. Each swap waits for `confirm_swap`."""
         boot_utc_s = int(start.timestamp()) + BOOT_S
         self.simulator = simulator(
-            depot or plan.fleet.depot, boot_utc_s, {**fleet_params(plan.fleet), **_EVEN_WIND, **(params or {})}
+            depot or pad_of(plan.fleet, "d1"), boot_utc_s, {**fleet_params(plan.fleet), **_EVEN_WIND, **(params or {})}
         )
         self.pilot = Pilot(self.simulator.pilot_link, plan.fleet.depot, start.timestamp(), BOOT_S)
         self.link = FaultyLink(self.simulator.agent_link, self.clock, seed)

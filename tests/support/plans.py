@@ -2,11 +2,12 @@
 
 import msgspec
 
-from mission.accounts import trip_utility
+from mission.accounts import direct_course, trip_utility, via_points
 from mission.activity import Activity
 from mission.fleet import Depot, Drone, Fleet
 from mission.flight_model import FlightModel
-from mission.plan import Plan, Slot, Trip, Visit
+from mission.pads import with_pads
+from mission.plan import Leg, Plan, Slot, Trip, Visit
 
 DEPOT = Depot(13.0219, 77.5671)
 
@@ -23,9 +24,13 @@ def activity(name, x_m, y_m, start_s, duration_s=30, z_m=15, **settings):
 
 def plan_of(fleet, *routes, drones=None):
     """One trip per route, with each batch analysed as soon as it can be."""
+    fleet = with_pads(fleet)
     model, trips = FlightModel(fleet), []
     for number, route in enumerate(routes):
-        landing_s = route[-1].end_s + int(model.homebound_s(route[-1].place))
+        drone, places = drones[number] if drones else "d1", [None, *(job.place for job in route), None]
+        ways = [direct_course(model, fleet.pad(drone), *ends) for ends in zip(places, places[1:])]
+        legs = [Leg(0, via_points(way, takeoff=way is ways[0], landing=way is ways[-1])) for way in ways]
+        landing_s = route[-1].end_s + int(ways[-1].seconds)
         slots, free_s = [], 0
         for job in (job for job in route if job.model):
             for batch in range(1, job.batches(fleet.batch_s) + 1):
@@ -33,9 +38,9 @@ def plan_of(fleet, *routes, drones=None):
                 if start_s + model.runtime_s(job) <= landing_s:
                     slots.append(Slot(job.id, batch, start_s))
                     free_s = start_s + model.runtime_s(job)
-        takeoff_s = route[0].start_s - int(model.outbound_s(route[0].place))
-        visits = tuple(Visit(job.id) for job in route)
-        trips.append(Trip(drones[number] if drones else "d1", takeoff_s, landing_s, visits, tuple(slots)))
+        takeoff_s = route[0].start_s - int(ways[0].seconds)
+        visits = tuple(Visit(job.id, leg) for job, leg in zip(route, legs))
+        trips.append(Trip(drone, takeoff_s, landing_s, visits, tuple(slots), legs[-1]))
     activities = tuple(job for route in routes for job in route)
     plan = Plan(utility=0, trips=tuple(trips), activities=activities, fleet=fleet)
     return msgspec.structs.replace(plan, utility=sum(trip_utility(plan, trip) for trip in trips))

@@ -1,0 +1,62 @@
+"""Calibration's error on real flights, and the paper's last experiment: plans replayed against real power traces."""
+
+import argparse
+import re
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from benchmarks.measure import heading, row
+from flight.calibration.fit import Fit, left_out_errors
+from flight.calibration.phases import Flight
+from mission.accounts import EnergyCurve
+from mission.fleet import Depot, Drone, Fleet
+from mission.plan import Plan, Trip
+from mission.reading.activities import read_activities
+from planner.solve import solve
+from sortie.calibration import read_flights
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("flights", type=Path, help="a folder of flight logs")
+    parser.add_argument("bench", type=Path, help="a folder with instances/")
+    arguments = parser.parse_args()
+    flights = [flight for flight in read_flights([arguments.flights]) if flight.landed]
+    errors = left_out_errors(flights)
+    heading(f"Left-out energy of {len(flights)} flights, given", "Mean error", "Worst")
+    for known, shares in zip(("phase times", "the route alone"), errors, strict=True):
+        row([known, f"{abs(shares).mean():.1%}", f"{abs(shares).max():.1%}"])
+
+    traces = [trace(flight, Fit([other for other in flights if other is not flight])) for flight in flights]
+    named = [(re.search(r"m(\d+)-n(\d+)", path.stem), path) for path in sorted(arguments.bench.glob("instances/*.csv"))]
+    instances = [(int(match[1]), path) for match, path in named if match and int(match[2]) <= 400]
+    heading("Reserve", "Trips", "Replays that run out", "Trips that run out on some trace", "Most used", "Utility")
+    for reserve in (0, 0.1, errors.reserve):
+        fleet = Fleet(depot=Depot(13.0219, 77.5671), drones=(Drone("d1"),), horizon_s=14_400)
+        fleet = msgspec.structs.replace(fleet, reserve=reserve)
+        plans = [
+            solve(read_activities(path, fleet).activities, fleet.with_drones(drones)) for drones, path in instances
+        ]
+        used = np.array([replayed_j(plan, trip, traces) for plan in plans for trip in plan.trips]) / fleet.battery_j
+        failing = (f"{(used > 1).mean():.1%}", f"{(used > 1).any(axis=1).mean():.1%}")
+        row([f"{reserve:.0%}", len(used), *failing, f"{used.max():.0%}", f"{sum(plan.utility for plan in plans):,.0f}"])
+
+
+def trace(flight: Flight, fit: Fit) -> np.ndarray:
+    """Each second's real power, over the mean that the other flights predict from this one's route."""
+    seconds = flight.power_w[: len(flight.power_w) // 5 * 5].reshape(-1, 5).mean(axis=1)
+    return seconds / seconds.mean() * flight.energy_j / fit.from_route_j(flight)
+
+
+def replayed_j(plan: Plan, trip: Trip, traces: list[np.ndarray]) -> list[float]:
+    """Each trace repeats for the whole trip, so a hungry flight is never averaged with a thrifty one."""
+    planned_w = np.diff(
+        np.interp(np.arange(trip.takeoff_s, trip.landing_s + 1), *zip(*EnergyCurve(plan, trip).corners(), strict=True))
+    )
+    return [float(planned_w @ np.resize(factors, len(planned_w))) for factors in traces]
+
+
+if __name__ == "__main__":
+    main()

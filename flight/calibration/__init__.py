@@ -1,0 +1,1 @@
+"""A fleet's speeds, powers and overheads, measured from flight logs."""

@@ -1,0 +1,155 @@
+"""A log cut into flights, and each flight into phases and a route."""
+
+from __future__ import annotations
+
+import logging
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import shapely
+
+from flight.calibration.logs import Log
+from mission.fleet import Depot
+from mission.geo import to_local
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Floats = NDArray[np.float64]
+
+log = logging.getLogger(__name__)
+
+STEP_S = 0.2
+PHASES = ("climb", "fly", "hover", "descent", "ground")
+CLIMB, FLY, HOVER, DESCENT, GROUND = range(len(PHASES))
+
+_GAP_S = 10.0
+_RUNNING = 0.5  # of the power in the air; below it the drone does not fly
+_LEAST_HEIGHT_M, _LEAST_FLIGHT_S = 3.0, 15.0
+_MOVING_MPS = 0.7
+_HOLD_S = 10.0  # A shorter stop is part of turning a corner.
+_CORNER_M = 5.0
+
+
+class Flight(NamedTuple):
+    """From the motors' start to their stop, sampled every STEP_S. Places count from the take-off."""
+
+    name: str
+    pad: Depot
+    payload_g: float | None
+    set_speed_mps: float | None
+    places: Floats
+    power_w: Floats
+    speed_mps: Floats
+    phases: NDArray[np.int64]
+    aloft: slice  # from the end of the take-off to the start of the landing
+    landed: bool  # before the log ends
+
+    @property
+    def energy_j(self) -> float:
+        return float(self.power_w.sum() * STEP_S)
+
+    @property
+    def phase_s(self) -> Floats:
+        return np.bincount(self.phases, minlength=len(PHASES)).astype(float) * STEP_S
+
+    @property
+    def cruise_mps(self) -> float | None:
+        moving_mps = self.speed_mps[self.phases == FLY]
+        return float(np.percentile(moving_mps, 75)) if len(moving_mps) * STEP_S > _HOLD_S else None
+
+    @property
+    def holds_s(self) -> list[float]:
+        return [(stop - start) * STEP_S for start, stop in self._holds()]
+
+    @property
+    def legs(self) -> Floats:
+        """The straight moves that a route would list: east, north, up, and the speed that is set for it."""
+        cuts, legs = [self.aloft.start, *(index for hold in self._holds() for index in hold), self.aloft.stop], []
+        for start, stop in zip(cuts[::2], cuts[1::2]):
+            if stop > start + 1:
+                # The third coordinate carries each corner's sample through the simplification.
+                track = shapely.LineString(np.column_stack([self.places[start:stop, :2], np.arange(start, stop)]))
+                corners = shapely.get_coordinates(track.simplify(_CORNER_M, preserve_topology=False), include_z=True)
+                ends = corners[:, 2].astype(int).tolist()
+                for first, last in zip(ends, ends[1:]):
+                    speed_mps = self.set_speed_mps or max(np.percentile(self.speed_mps[first : last + 1], 75), 1)
+                    legs.append([*(self.places[last] - self.places[first]), speed_mps])
+        moves = np.array(legs).reshape(-1, 4)
+        return np.asarray(moves[np.linalg.norm(moves[:, :3], axis=1) > _CORNER_M / 2])
+
+    def _holds(self) -> list[tuple[int, int]]:
+        return [(start, stop) for start, stop in _runs(self.phases == HOVER) if (stop - start) * STEP_S >= _HOLD_S]
+
+
+def flights_in(source: Log) -> list[Flight]:
+    samples = np.array(source.samples, dtype=float).reshape(-1, 5)
+    samples = samples[np.isfinite(samples).all(axis=1) & samples[:, 1:3].any(axis=1) & (abs(samples[:, 1]) <= 90)]
+    steps_s = np.diff(samples[:, 0])
+    pieces = np.split(samples, np.flatnonzero((steps_s < 0) | (steps_s > _GAP_S)) + 1)
+    flights = [flight for piece in pieces if len(piece) > 10 for flight in _flights(source, piece)]
+    if not flights:
+        log.warning("left out %s: it has no take-off with positions, voltage and current", source.name)
+    elif not flights[-1].landed:
+        log.warning("%s ends with the motors running, so its last flight says nothing about landing", source.name)
+    return flights
+
+
+def _flights(source: Log, samples: Floats) -> list[Flight]:
+    at_s = np.arange(samples[0, 0], samples[-1, 0], STEP_S)
+    lat, lon, alt_m, power_w = (np.interp(at_s, samples[:, 0], column) for column in samples[:, 1:].T)
+    high = alt_m > alt_m.min() + _LEAST_HEIGHT_M
+    if not high.any() or not (flying_w := np.median(power_w[high])) > 0:
+        return []
+    flights, lifting = [], _smooth(power_w, 3) > _RUNNING * flying_w
+    for start, stop in _runs(_smooth(power_w, 1) > flying_w / 20):
+        heights_m, lifted = alt_m[start:stop] - alt_m[start], np.flatnonzero(lifting[start:stop])
+        if len(lifted) * STEP_S < _LEAST_FLIGHT_S or heights_m.max() < _LEAST_HEIGHT_M:
+            continue
+        if lifting[0] and not start and (lifting[stop - 1] or abs(heights_m[-1]) > _LEAST_HEIGHT_M):
+            continue  # The log begins in the air.
+        # Idling before and after says nothing about a trip, which arms just before it leaves.
+        start, stop = start + max(lifted[0] - 25, 0), min(start + lifted[-1] + 25, stop)
+        pad = Depot(float(lat[start]), float(lon[start]))
+        level = [to_local(pad, *place) for place in zip(lat[start:stop], lon[start:stop])]
+        places = np.column_stack([level, alt_m[start:stop] - alt_m[start]])
+        landed = not lifting[stop - 1] or stop < len(at_s)
+        flights.append(_phased(source, pad, places, power_w[start:stop], lifting[start:stop], bool(landed)))
+    return flights
+
+
+def _phased(
+    source: Log, pad: Depot, places: Floats, power_w: Floats, lifting: NDArray[np.bool_], landed: bool
+) -> Flight:
+    east, north, up = (_smooth(np.gradient(axis, STEP_S), 2) for axis in places.T)
+    speed_mps, height_m = np.hypot(east, north), places[:, 2]
+    clear = height_m > min(_LEAST_HEIGHT_M, height_m.max() / 2)
+    # The take-off ends where the climb does, and the landing starts where the last descent does.
+    first = int(np.argmax(clear & (up < 0.3)))
+    resting = np.flatnonzero((height_m > height_m[-1] + _LEAST_HEIGHT_M) & (up > -0.15))
+    last = max(int(resting[-1]), first) if landed and len(resting) else len(places)
+    phases = np.where((speed_mps > _MOVING_MPS) | (np.abs(up) > _MOVING_MPS), FLY, HOVER)
+    phases[:first], phases[last:] = CLIMB, DESCENT
+    phases[~lifting & (phases != FLY) & (phases != HOVER)] = GROUND
+    return Flight(
+        source.name,
+        pad,
+        source.payload_g,
+        source.set_speed_mps,
+        places,
+        power_w,
+        speed_mps,
+        phases,
+        slice(first, last),
+        landed,
+    )
+
+
+def _smooth(values: Floats, span_s: float) -> Floats:
+    half = round(span_s / STEP_S / 2)
+    return np.asarray(np.convolve(np.pad(values, half, "edge"), np.full(2 * half + 1, 1 / (2 * half + 1)), "valid"))
+
+
+def _runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(flags.astype(int), prepend=0, append=0)).tolist()
+    return list(zip(edges[::2], edges[1::2]))

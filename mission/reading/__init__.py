@@ -1,0 +1,1 @@
+"""Users' files, as they type and save them, into activities and fleets."""

@@ -1,0 +1,169 @@
+"""Activities from a table or a file of places."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections import defaultdict
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from mission.activity import Activity
+from mission.errors import InputError
+from mission.fleet import Fleet
+from mission.flight_model import FlightModel
+from mission.limits import MAX_ACTIVITIES, MAX_HORIZON_S
+from mission.pads import distinct_pads, with_pads
+from mission.reading.calendar import Calendar, evident_order, parse_start, zone_named
+from mission.reading.cells import Cells
+from mission.reading.formats import read_rows
+from mission.reading.headings import OTHER_DATUM
+from mission.reading.options import ReadOptions
+from mission.reading.quantities import is_span, span_s
+from mission.reading.source import Source
+from mission.reading.table import Table
+
+log = logging.getLogger(__name__)
+
+_TIMES = ("start", "end", "deadline", "date")
+_PLACES_SHOWN = 5  # for an error that many rows share
+_ROOM_S = 30  # before the first take-off, for a wait or a detour that keeps drones apart
+
+
+class Activities(NamedTuple):
+    activities: tuple[Activity, ...]
+    start: datetime | None  # Second 0, where it was given or the file has dates.
+
+
+def read_activities(
+    file: str | Path | Source, fleet: Fleet, start: datetime | None = None, options: ReadOptions | None = None
+) -> Activities:
+    """`start` is second 0. Raises one InputError that names every bad row."""
+    source, options = Source.of(file), options or ReadOptions()
+    table, delays_s = _filled(read_rows(source, options.encoding, options.sheet), options)
+    _require_columns(source, table)
+    calendar = calendar_of(fleet, options)
+    calendar = calendar._replace(
+        day=calendar.day or (start.astimezone(calendar.zone).date() if start else None),
+        order=calendar.order
+        or evident_order(row.cells[name] for row in table.rows for name in _TIMES if name in row.cells),
+    )
+    elapsed = calendar.day is None and _counts_from_zero(table)
+    rows = [
+        Cells(row, table, fleet, None if elapsed else calendar, delay_s) for row, delay_s in zip(table.rows, delays_s)
+    ]
+    start = start or _implied_start(source, rows, fleet)
+    activities: list[Activity] = []
+    errors: dict[str, list[str]] = defaultdict(list)
+    places: dict[str, str] = {}
+    for number, cells in enumerate(rows, 1):
+        where = cells.row.where
+        try:
+            batch = cells.activities(f"{options.id_prefix}{number}", start)
+            if taken := next((activity.id for activity in batch if activity.id in places), None):
+                raise ValueError(f"the id {taken!r} is already used on {places[taken]}")
+        except (ValueError, OverflowError) as error:
+            errors[str(error)].append(where)
+            continue
+        if batch[0].deadline_s is not None and batch[0].deadline_s <= batch[0].start_s:
+            log.warning("%s, %s: the deadline passes before the capture starts", source.name, where)
+        places.update(dict.fromkeys((activity.id for activity in batch), where))
+        activities += batch
+        if len(activities) > MAX_ACTIVITIES:
+            raise InputError(f"{source.name} has more activities than the limit of {MAX_ACTIVITIES:,}")
+    if errors:
+        raise InputError("\n".join(f"{source.name}, {_listed(wheres)}: {error}" for error, wheres in errors.items()))
+    return Activities(tuple(activities), start)
+
+
+def calendar_of(fleet: Fleet, options: ReadOptions) -> Calendar:
+    calendar = Calendar(zone_named(options.timezone or fleet.timezone), None, options.date_order)
+    try:
+        if options.date == "today":
+            return calendar._replace(day=datetime.now(calendar.zone).date())
+        return calendar._replace(day=calendar.date(options.date) if options.date else None)
+    except ValueError as error:
+        raise InputError(f"--date: {error}") from None
+
+
+def start_of(text: str | None, fleet: Fleet, options: ReadOptions) -> datetime | None:
+    return parse_start(text, calendar_of(fleet, options)) if text else None
+
+
+def _filled(table: Table, options: ReadOptions) -> tuple[Table, list[int]]:
+    """The table with the options in its empty cells, and how much later than `--at` each row starts."""
+    try:
+        stagger_s = round(span_s(options.stagger or "0"))
+        if not 0 <= stagger_s <= MAX_HORIZON_S:
+            raise ValueError(f"{options.stagger} is not between 0 and {MAX_HORIZON_S:,} s")
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"--stagger: {error}") from None
+    given = {"start": options.at, "duration": options.duration, "alt": options.alt, "model": options.model}
+    # The heading's unit is not the option's.
+    units = {"start": " s", "duration": " s", "alt": " m", "model": ""}
+    defaults = {name: text + units[name] * text[-1].isdigit() * is_span(text) for name, text in given.items() if text}
+    rows, delays_s, untimed = [], [], 0
+    for row in table.rows:
+        covered = {"duration": "end" in row.cells, "alt": "z" in row.cells}
+        rows.append(row._replace(cells={**{k: v for k, v in defaults.items() if not covered.get(k)}, **row.cells}))
+        delays_s.append(0 if "start" in row.cells else untimed * stagger_s)
+        untimed += "start" not in row.cells
+    return table._replace(scales={**dict.fromkeys(defaults, 1.0), **table.scales}, rows=rows), delays_s
+
+
+def _require_columns(source: Source, table: Table) -> None:
+    if not table.rows:
+        raise InputError(f"{source.name} has no activities")
+    datum = f", only an {OTHER_DATUM}" if OTHER_DATUM in table.scales else ""
+    needs = {
+        ("x,y", "lat,lon"): "",
+        ("z", "alt"): f"{datum}; give the height above the depot with --alt",
+        ("start",): "; give it with --at, and --stagger between places",
+        ("duration", "end"): "; give it with --duration",
+    }
+    missing = [
+        f"{source.name} has no {' or '.join(choices)}{remedy}"
+        for choices, remedy in needs.items()
+        if not any(table.scales.keys() >= set(choice.split(",")) for choice in choices)
+    ]
+    if missing:
+        raise InputError("\n".join(missing))
+
+
+def _counts_from_zero(table: Table) -> bool:
+    """With no date anywhere, starts from 0:05:00 on are mission time, and starts from 14:30:00 on are not."""
+    starts = [row.cells["start"] for row in table.rows if not is_span(row.cells.get("start", "0"))]
+    hours = [re.fullmatch(r"(\d+):\d\d:\d\d", text) for text in starts]
+    return "date" not in table.scales and all(hours) and any(match and not int(match[1]) for match in hours)
+
+
+def _implied_start(source: Source, rows: list[Cells], fleet: Fleet) -> datetime | None:
+    """With dates in the file, second 0 is a whole minute before the earliest take-off from any pad."""
+    dated, counted = [], None
+    for cells in rows:
+        try:
+            start = cells.start()
+            if isinstance(start, datetime):
+                dated.append((start, cells.place()))
+            else:
+                counted = cells.row.where
+        except (ValueError, OverflowError):
+            continue  # Reported with the other bad rows.
+    if not dated:
+        return None
+    if counted:
+        raise InputError(f"{source.name}, {counted}: seconds among dates; give --start to say when second 0 is")
+    starts, places = zip(*dated)
+    outbound_s = FlightModel(fleet).outbound(places).seconds.clip(max=fleet.usable_j // fleet.power_w.fly)
+    spread_m = max(abs(pad.x_m) + abs(pad.y_m) for pad in distinct_pads(with_pads(fleet)))
+    room_s = spread_m / fleet.speed_mps + _ROOM_S * fleet.kept_apart
+    first: datetime = min(
+        start - timedelta(seconds=flight_s + room_s) for start, flight_s in zip(starts, outbound_s.tolist())
+    )
+    return first.replace(second=0, microsecond=0)
+
+
+def _listed(wheres: list[str]) -> str:
+    more = len(wheres) - _PLACES_SHOWN
+    return ", ".join(wheres[:_PLACES_SHOWN]) + f" and {more:,} more" * (more > 0)

@@ -1,0 +1,215 @@
+"""One row's cells as an activity, or as several if it repeats."""
+
+from __future__ import annotations
+
+import math
+import re
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from typing import Iterator
+
+import msgspec
+
+from mission.activity import Activity, Place
+from mission.errors import explain
+from mission.fleet import Fleet
+from mission.geo import to_local
+from mission.limits import MAX_ACTIVITIES, MAX_DISTANCE_M, MAX_HORIZON_S, MAX_TIME_S, MAX_UTILITY
+from mission.plan import misfit
+from mission.reading import quantities
+from mission.reading.calendar import Calendar, has_date
+from mission.reading.headings import OTHER_DATUM
+from mission.reading.table import Row, Table
+
+_REPEAT = re.compile(r"(?:every )?(.+?),?(?: (?:until|till|to) (.+)| x ?(\d+)| (\d+) times)?", re.I)
+_DAY = timedelta(days=1)
+_NEAR_M = 20_000
+
+
+class Cells:
+    """Each method raises a ValueError that names the column."""
+
+    def __init__(self, row: Row, table: Table, fleet: Fleet, calendar: Calendar | None, delay_s: int) -> None:
+        """With no calendar, h:mm:ss counts from the mission's start. `delay_s` is added to the start."""
+        self.row, self._cells, self._table, self._fleet = row, row.cells, table, fleet
+        self._calendar, self._delay_s = calendar, delay_s
+
+    def activities(self, default_id: str, zero: datetime | None) -> list[Activity]:
+        first = self._activity(default_id, zero)
+        if "repeat" not in self._cells:
+            return [first]
+        count, every_s = self._repeats(first, zero)
+        return [
+            msgspec.structs.replace(
+                first,
+                id=f"{first.id[:190]}#{index + 1}",
+                start_s=first.start_s + index * every_s,
+                deadline_s=None if first.deadline_s is None else first.deadline_s + index * every_s,
+            )
+            for index in range(count)
+        ]
+
+    def place(self) -> Place:
+        cells = self._cells
+        if cells.keys() & {"x", "y"} and cells.keys() & {"lat", "lon"}:
+            raise ValueError("give x,y or lat,lon, not both")
+        if "z" in cells and "alt" in cells:
+            raise ValueError("give z or alt, not both")
+        if OTHER_DATUM in cells and not cells.keys() & {"z", "alt"}:
+            raise ValueError(
+                f"{cells[OTHER_DATUM]} is an {OTHER_DATUM}; give the height above the depot as alt or --alt"
+            )
+        height = "z" if "z" in cells or ("z" in self._table.scales and "alt" not in cells) else "alt"
+        if cells.keys() & {"lat", "lon"} or "x" not in self._table.scales:
+            return (*self._located(), self._metres(height))
+        x_m, y_m, depot = self._metres("x"), self._metres("y"), self._fleet.depot
+        if math.dist((x_m, y_m), (depot.lon, depot.lat)) < 0.2 and all(round(v, 3) != v for v in (x_m, y_m)):
+            raise ValueError("x,y are metres from the depot, and these look like degrees; name the columns lon,lat")
+        return x_m, y_m, self._metres(height)
+
+    def start(self) -> int | datetime:
+        time = self._time("start", self._text("start"))
+        return time + self._delay_s if isinstance(time, int) else time + timedelta(seconds=self._delay_s)
+
+    def _activity(self, default_id: str, zero: datetime | None) -> Activity:
+        cells = self._cells
+        name = cells.get("id") or cells.get("name", default_id)
+        if self.row.fault:
+            raise ValueError(self.row.fault)
+        if re.fullmatch(r"(grand |sub)?totals?:?|sum:?", name, re.I):
+            raise ValueError("this looks like a row of totals; delete it, or give it another id")
+        x_m, y_m, z_m = self.place()
+        start_s = _seconds("start", self.start(), zero)
+        analysed, due = "model" in cells, "deadline" in cells
+        models = {model.lower(): model for model in self._fleet.models}
+        model = cells.get("model")
+        activity = Activity(
+            id=name,
+            x_m=x_m,
+            y_m=y_m,
+            z_m=z_m,
+            start_s=start_s,
+            duration_s=self._duration_s(start_s, zero),
+            model=model if model is None or model in self._fleet.models else models.get(model.lower(), model),
+            deadline_s=self._later_s("deadline", cells["deadline"], zero) if due else None,
+            utility_capture=self._utility("utility_capture", 1),
+            utility_onboard=self._utility("utility_onboard", analysed),
+            utility_ontime=self._utility("utility_ontime", analysed and due),
+            alert=cells.get("alert"),
+        )
+        if problem := misfit(activity, self._fleet):
+            raise ValueError(problem)
+        try:  # Only decoding applies the struct's own limits.
+            return msgspec.convert(msgspec.to_builtins(activity), Activity)
+        except msgspec.ValidationError as error:
+            raise ValueError(explain(error, Activity)) from None
+
+    def _repeats(self, first: Activity, zero: datetime | None) -> tuple[int, int]:
+        match = _REPEAT.fullmatch(quantities.plain(self._cells["repeat"]))
+        period, until, *times = match.groups() if match else ("", None)
+        until, count = until or self._cells.get("until"), int(next(filter(None, times), 0))
+        if not (until or count):
+            raise ValueError("repeat: write `every 20 min until 12:00`, or `every 20 min x 5`")
+        every_s = self._span_s("repeat", f"1 {period}" if period.isalpha() else period, 1, MAX_HORIZON_S)
+        if until and not count:
+            count = (self._later_s("until", until, zero) - first.start_s) // every_s + 1
+        if count < 1:
+            raise ValueError(f"repeat: {until} is before the start")
+        if count > MAX_ACTIVITIES or first.start_s + count * every_s > MAX_TIME_S:
+            raise ValueError(f"repeat: {count:,} times is too many")
+        return count, every_s
+
+    def _located(self) -> tuple[float, float]:
+        depot, degrees = self._fleet.depot, []
+        for column, hemispheres in (("lat", "NS"), ("lon", "EW")):
+            text = self._text(column)
+            with _naming(column):
+                degrees.append(quantities.degrees(text, hemispheres))
+        lat, lon = degrees
+        distance_m, swapped_m = (
+            math.hypot(*to_local(depot, north, east)) if abs(north) <= 90 and abs(east) <= 180 else math.inf
+            for north, east in ((lat, lon), (lon, lat))
+        )
+        if distance_m > _NEAR_M and swapped_m < distance_m / 10:
+            raise ValueError(f"lat,lon: {lat:g},{lon:g} look swapped; exchange the two columns")
+        if distance_m > MAX_DISTANCE_M:
+            far = f"{distance_m / 1000:,.0f} km from the depot" if math.isfinite(distance_m) else "not on Earth"
+            raise ValueError(f"lat,lon: {lat:g},{lon:g} is {far}; check them, and the fleet's depot")
+        x_m, y_m = to_local(depot, lat, lon)
+        return round(x_m, 3), round(y_m, 3)
+
+    def _time(self, column: str, text: str, after: datetime | None = None) -> int | datetime:
+        """A time of day is on the day of `after`, or the next where it has passed midnight."""
+        if quantities.is_span(text) or self._calendar is None:
+            return self._span_s(column, text, -MAX_TIME_S, MAX_TIME_S)
+        calendar = self._calendar
+        if after and not has_date(text):
+            day = after.astimezone(calendar.zone).date()
+            with _naming(column):
+                instant = calendar._replace(day=day).instant(text)
+                return instant if instant > after - _DAY / 2 else calendar._replace(day=day + _DAY).instant(text)
+        if "date" in self._cells:
+            with _naming("date"):
+                calendar = calendar._replace(day=calendar.date(re.sub(r" 00:00:00$", "", self._cells["date"])))
+        with _naming(column):
+            return calendar.instant(text)
+
+    def _later_s(self, column: str, text: str, zero: datetime | None) -> int:
+        start = self.start()
+        after = start if isinstance(start, datetime) else zero and zero + timedelta(seconds=start)
+        return _seconds(column, self._time(column, text, after), zero)
+
+    def _duration_s(self, start_s: int, zero: datetime | None) -> int:
+        if "end" not in self._cells:
+            return self._span_s("duration", self._text("duration"), 1, MAX_HORIZON_S)
+        duration_s = self._later_s("end", self._cells["end"], zero) - start_s
+        if duration_s <= 0:
+            raise ValueError("end is not after start")
+        if self._span_s("duration", self._cells.get("duration", f"{duration_s} s"), 1, MAX_HORIZON_S) != duration_s:
+            raise ValueError(f"duration disagrees with end, which is {duration_s} s after start")
+        return duration_s
+
+    def _span_s(self, column: str, text: str, low: int, high: int) -> int:
+        with _naming(column):
+            seconds = quantities.span_s(text, self._table.scales.get(column, 1), self._table.decimal_comma)
+            if abs(_within(seconds, text, low, high) - round(seconds)) > 1e-3:
+                raise ValueError(f"{text} is not a whole number of seconds")
+        return round(seconds)
+
+    def _utility(self, column: str, default: float) -> float:
+        text = self._cells.get(column, str(int(default)))
+        with _naming(column):
+            return _within(quantities.number(text, self._table.decimal_comma), text, 0, MAX_UTILITY)
+
+    def _metres(self, column: str) -> float:
+        text, table = self._text(column), self._table
+        with _naming(column):
+            metres = quantities.measure(text, quantities.METRES, table.scales.get(column, 1), table.decimal_comma)
+            return _within(metres, text, -MAX_DISTANCE_M, MAX_DISTANCE_M)
+
+    def _text(self, column: str) -> str:
+        if column not in self._cells:
+            raise ValueError(f"{column} is empty")
+        return self._cells[column]
+
+
+@contextmanager
+def _naming(column: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{column}: {error}") from None
+
+
+def _within(value: float, text: str, low: float, high: float) -> float:
+    if not low <= value <= high:
+        raise ValueError(f"{text} is not between {low:,} and {high:,}")
+    return value
+
+
+def _seconds(column: str, time: int | datetime, zero: datetime | None) -> int:
+    if isinstance(time, int):
+        return time
+    if zero is None:
+        raise ValueError(f"{column}: a date among seconds; give --start to say when second 0 is")
+    return round((time - zero).total_seconds())

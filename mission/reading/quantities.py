@@ -1,0 +1,96 @@
+"""Numbers, lengths, spans of time and coordinates as people write them. Each function raises ValueError."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import Mapping
+
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+}
+METRES = {
+    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
+    **dict.fromkeys(("ft", "feet", "foot"), 0.3048),
+    "km": 1000.0,
+}
+DEGREES = dict.fromkeys(("\N{DEGREE SIGN}", "deg", "degrees", "dd", "wgs84"), 1.0)
+
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I)
+_GROUPS = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d+)?"
+_SPAN_PART = re.compile(r"([\d.,]+) ?([a-z]*)\.? ?")
+_SEXAGESIMAL = re.compile(
+    r"([-+]?\d+) ?[\u00b0\u00ba] ?([\d.,]+) ?['\u2032\u2019] ?(?:([\d.,]+) ?(?:[\"\u2033\u201d]|''))?"
+)
+
+
+def plain(text: str) -> str:
+    """Without the spaces, signs and digits that only look like ASCII's."""
+    text = re.sub("[\u2212\u2013]", "-", re.sub("[\u200b-\u200f\ufeff]", "", text))
+    return " ".join("".join(unicodedata.normalize("NFKC", char) if char > "\u3000" else char for char in text).split())
+
+
+def number(text: str, decimal_comma: bool = False, *, thousands: bool = True) -> float:
+    """`decimal_comma` is the file's habit. Without `thousands`, any one mark is a decimal point."""
+    digits = plain(text).lstrip("'")
+    point, other = ",." if decimal_comma else ".,"
+    if thousands and re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}[{other}]\d{{3}}", digits):
+        raise ValueError(f"the {other!r} in {text} could mark thousands or decimals; remove it, or write {point!r}")
+    for group, decimal in (("[ '\u2019]", "[.,]"), (",", r"\."), (r"\.", ",")):
+        grouped = len(re.findall(r"[.,]", digits)) > 1 or group.startswith("[")
+        if grouped and re.fullmatch(_GROUPS.format(group, decimal), digits):
+            digits = re.sub(group, "", digits)
+    digits = digits.replace(",", ".")
+    if not _PLAIN.fullmatch(digits):
+        raise ValueError(f"{text!r} is not a number")
+    return float(digits)
+
+
+def measure(text: str, units: Mapping[str, float], scale: float = 1.0, decimal_comma: bool = False) -> float:
+    """`scale` is for a number that comes with no unit."""
+    match = re.fullmatch(r"(.*\d) ?([^\d\s.,]+)", plain(text))
+    if match and match[2].lower() in units:
+        text, scale = match[1], units[match[2].lower()]
+    return number(text, decimal_comma) * scale
+
+
+def is_span(text: str) -> bool:
+    """Whether it is a number or has units of time, and so is no date or time of day."""
+    text = plain(text).lower().lstrip("+-'")
+    if _PLAIN.fullmatch(text) or re.fullmatch(r"\d+,\d+|" + _GROUPS.format("[ .,'\u2019]", "[.,]"), text):
+        return True
+    return bool(re.fullmatch(r"(?:[\d.,]+ ?[a-z]+\.? ?)+", text)) and set(re.findall("[a-z]+", text)) <= set(SECONDS)
+
+
+def span_s(text: str, scale: float = 1.0, decimal_comma: bool = False) -> float:
+    """90, 5 min, 1 h 30 min, 0:05:00 or PT5M."""
+    words = re.sub(r"^pt(?=\d)|^\+", "", plain(text).lower())
+    if clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)(?:[.,]0+)?", words):
+        return int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3])
+    if re.fullmatch(r"\d+:\d\d", words):
+        raise ValueError(f"{text} could be hours or minutes; write it as h:mm:ss, or as 5 min")
+    parts = _SPAN_PART.findall(words) if not _SPAN_PART.sub("", words) else []
+    if parts and all(unit in SECONDS for _, unit in parts):
+        return sum(number(amount, decimal_comma) * SECONDS[unit] for amount, unit in parts)
+    try:
+        return number(text, decimal_comma) * scale
+    except ValueError as error:
+        raise ValueError(str(error).replace("a number", "a span such as 90, 5 min or 0:05:00")) from None
+
+
+def degrees(text: str, hemispheres: str) -> float:
+    """Decimal, or with minutes and seconds. `hemispheres` is NS or EW."""
+    words, sign = plain(text).upper(), 1
+    if letter := re.search(r"^[NSEW]|[NSEW]$", words):
+        if letter[0] not in hemispheres:
+            raise ValueError(f"{text} has the other coordinate's hemisphere; are lat and lon swapped?")
+        words, sign = words.strip(f"{letter[0]} "), -1 if letter[0] in "SW" else 1
+        if words.startswith("-"):
+            raise ValueError(f"{text} has both a minus and a hemisphere; remove one")
+    if parts := _SEXAGESIMAL.fullmatch(words):
+        whole, minutes, seconds = (number(part or "0", thousands=False) for part in parts.groups())
+        if max(minutes, seconds) < 60:
+            return (-1 if words.startswith("-") else sign) * (abs(whole) + minutes / 60 + seconds / 3600)
+    return sign * number(words.rstrip("\N{DEGREE SIGN} ") if re.search(r"\d", words) else text, thousands=False)

@@ -1,0 +1,157 @@
+"""YAML settings into typed structs, with errors that name the key."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any, Literal, NoReturn, TypeVar, Union
+
+import msgspec
+import yaml
+from typing_extensions import Annotated, get_args, get_origin
+
+from mission.errors import InputError, explain, suggestion
+from mission.reading import quantities
+from mission.reading.source import Source
+
+T = TypeVar("T")
+
+# By the last word of a key.
+_UNITS = {
+    "m": quantities.METRES,
+    "mps": {"m/s": 1.0, "km/h": 1 / 3.6, "kt": 1852 / 3600},
+    "j": {"j": 1.0, "kj": 1e3, "wh": 3600.0},
+    "w": {"w": 1.0},
+    "deg": quantities.DEGREES,
+    "reserve": {"%": 0.01},
+}
+
+
+class _Loader(yaml.SafeLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        # PyYAML would keep the last of two values without a word.
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(problem=f"`{key.value}` is set twice", problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+    def construct_decimal(self, node: yaml.ScalarNode) -> int | str:
+        # YAML 1.1 reads 060 as 48, and 2:00 as 120.
+        digits = node.value.replace("_", "")
+        return int(digits) if re.fullmatch(r"[-+]?(0|[1-9]\d*)", digits) else str(node.value)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_decimal)
+# No setting is a truth value or a date, and `no` is a fair name.
+for _tag in ("bool", "timestamp"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", lambda _, node: node.value)
+
+
+def read_yaml(file: Path | Source) -> dict[str, Any]:
+    source = Source.of(file)
+    path, text = source.name, source.text()
+    # Word processors and web pages leave these behind.
+    text = re.sub("[\u201c\u201d]", '"', text.replace("\N{NO-BREAK SPACE}", " ")).expandtabs(2)
+    try:
+        settings = yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: {error.problem}") from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not YAML: {str(error).splitlines()[0]}") from None
+    if not isinstance(settings, dict):
+        raise InputError(f"{path} should hold `key: value` lines")
+    return settings
+
+
+def keyed(settings: dict[Any, Any], source: object) -> dict[str, Any]:
+    """With keys in lower case, and underscores for spaces and hyphens."""
+    result = {re.sub(r"[\s-]+", "_", str(key).strip().lower()): value for key, value in settings.items()}
+    if len(result) < len(settings):
+        raise InputError(f"{source}: a key is set twice, in different spellings")
+    return result
+
+
+def convert(settings: object, kind: type[T], source: object) -> T:
+    """Raises one InputError that names every bad key."""
+    errors: list[str] = []
+    tidied = _Tidier(kind, source, errors).tidy(settings, kind, "")
+    try:
+        if not errors:
+            return msgspec.convert(tidied, kind, strict=False)
+    except msgspec.ValidationError as error:
+        errors.append(explain(error, kind))
+    raise InputError("\n".join(f"{source}: {error}" for error in errors))
+
+
+class _Tidier:
+    """Walks the settings beside their types, and reads each value as its type suggests."""
+
+    def __init__(self, root: type, source: object, errors: list[str]) -> None:
+        self._root, self._source, self._errors = root, source, errors
+
+    def tidy(self, value: Any, annotation: Any, path: str) -> Any:
+        kind = _bare(annotation)
+        arguments = get_args(kind)
+        if isinstance(value, dict) and isinstance(kind, type) and issubclass(kind, msgspec.Struct):
+            return self._struct(keyed(value, self._source), kind, f"{path}." * bool(path))
+        if isinstance(value, dict) and get_origin(kind) is dict:
+            return {str(key): self.tidy(item, arguments[1], f"{path}.{key}") for key, item in value.items()}
+        if isinstance(value, list) and arguments[1:] == (...,):
+            return [self.tidy(item, arguments[0], f"{path}[{index}]") for index, item in enumerate(value)]
+        try:
+            value = _scalar(value, kind, path)
+            msgspec.convert(value, annotation, strict=False)
+        except (ValueError, msgspec.ValidationError) as error:
+            self._errors.append(f"{path}: " * bool(path) + str(error).replace("Expected", "expected", 1))
+        return value
+
+    def _struct(self, values: dict[str, Any], kind: type[msgspec.Struct], prefix: str) -> dict[str, Any]:
+        fields, result = {field.name: field for field in msgspec.structs.fields(kind)}, {}
+        for key, value in values.items():
+            if key not in fields:
+                self._errors.append(f"unknown key '{prefix}{key}'{self._hint(key, list(fields))}")
+            elif value is not None or fields[key].required:  # A key with no value keeps its default.
+                result[key] = self.tidy(value, fields[key].type, prefix + key)
+        self._errors += [f"`{prefix}{key}` is missing" for key in fields if fields[key].required and key not in values]
+        return result
+
+    def _hint(self, key: str, siblings: list[str]) -> str:
+        if key.isdecimal():
+            return " (a decimal comma between braces? write a point)"
+        for field in msgspec.structs.fields(self._root):
+            if key in getattr(_bare(field.type), "__struct_fields__", ()):
+                return f" (it belongs under `{field.name}:`)"
+        longer = next((name for name in siblings if name.startswith(f"{key}_") or key.startswith(name)), None)
+        return f" (did you mean {longer!r}?)" if longer else suggestion(key, siblings)
+
+
+def _bare(annotation: Any) -> Any:
+    """Without its limits, and without None."""
+    arguments = get_args(annotation)
+    if get_origin(annotation) is Annotated or (get_origin(annotation) is Union and arguments[1:] == (type(None),)):
+        return _bare(arguments[0])
+    return annotation
+
+
+def _scalar(value: Any, kind: Any, path: str) -> Any:
+    if kind is str and isinstance(value, (int, float)) and not isinstance(value, bool):
+        return str(value)
+    if not isinstance(value, str):
+        return value
+    if get_origin(kind) is Literal:
+        return value.lower() if value.lower() in get_args(kind) else _refuse(value, get_args(kind))
+    if kind not in (int, float):
+        return value
+    unit = "w" if path.startswith("power_w") else re.split("[._]", path)[-1]
+    if unit in ("lat", "lon"):
+        return quantities.degrees(value, "NS" if unit == "lat" else "EW")
+    amount = quantities.span_s(value) if unit == "s" else quantities.measure(value, _UNITS.get(unit, {}))
+    return int(amount) if kind is int and amount.is_integer() else amount
+
+
+def _refuse(value: str, choices: tuple[str, ...]) -> NoReturn:
+    raise ValueError(f"{value!r} is not one of {', '.join(choices)}")

@@ -1,0 +1,37 @@
+"""A plan as the files of other programs."""
+
+from __future__ import annotations
+
+from typing import Iterator
+
+from agent.itinerary import Itinerary
+from flight.route_files import plan_text, waypoints_text
+from flight.vehicle import Position
+from mission.fleet import Ring
+from mission.geo import to_global
+from mission.maps import geojson_text, kml_text, plan_shapes
+from mission.plan import Plan
+
+
+def exported(plan: Plan) -> Iterator[tuple[str, str]]:
+    """Each file's name and text."""
+    fleet = plan.fleet
+
+    def placed(ring: Ring) -> list[Position]:
+        return [Position(*to_global(fleet.depot, *corner), 0) for corner in ring]
+
+    yield "plan.geojson", geojson_text(fleet.depot, plan_shapes(plan))
+    yield "plan.kml", kml_text(fleet.depot, plan_shapes(plan))
+    area, zones = placed(fleet.airspace.area or ()), list(map(placed, fleet.airspace.no_fly))
+    for drone in fleet.drone_ids if fleet.flight_model == "field" else ():
+        (pad,) = placed(((fleet.pad(drone).x_m, fleet.pad(drone).y_m),))
+        for number, trip in enumerate(plan.trips_of(drone), 1):
+            itinerary = Itinerary(plan, trip)
+            # With no agent to release it, each hold lasts from the planned arrival to the planned departure.
+            holds_s = [
+                round(leaving.depart_s - coming.due_s[-1])
+                for coming, leaving in zip(itinerary.stages, itinerary.stages[1:])
+            ]
+            items = itinerary.route(pad, holds_s)
+            yield f"{drone}-trip{number}.waypoints", waypoints_text(items)
+            yield f"{drone}-trip{number}.plan", plan_text(items, fleet.speed_mps, area, zones)
