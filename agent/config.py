@@ -9,8 +9,8 @@ from msgspec import Meta, Struct
 from typing_extensions import Annotated
 
 from flight.ports import Address
+from mission.connection import checked_token, checked_url, pinned
 from mission.errors import InputError
-from mission.exchange import checked_token, checked_url
 from mission.files import home
 from mission.limits import Name
 from mission.reading.settings import convert, read_yaml
@@ -43,6 +43,7 @@ class AgentConfig(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
     drone: Name
     station: str
     token: str
+    certificate: Optional[str] = None  # the station's, as PEM
     autopilot: str
     system_id: Annotated[int, Meta(ge=1, le=254)] = 1
     camera: CameraConfig
@@ -74,6 +75,10 @@ def read_config(path: Path) -> AgentConfig:
         Address.parse(config.autopilot)
         checked_url(config.station)
         checked_token(config.token)
+        if config.certificate:
+            pinned(config.certificate)
+            if not config.station.startswith("https:"):
+                raise InputError("there is a certificate, so `station` must begin with https:")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

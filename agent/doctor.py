@@ -106,7 +106,7 @@ def _disk(config: AgentConfig) -> Finding:
 
 def _station(config: AgentConfig) -> Finding:
     try:
-        with station_client(config.station, config.drone, config.token) as http:
+        with station_client(config) as http:
             http.get("orders").raise_for_status()
     except httpx.HTTPError as error:
         refused = isinstance(error, httpx.HTTPStatusError)

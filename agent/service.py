@@ -61,9 +61,9 @@ def _edge(config: AgentConfig, stack: ExitStack) -> Edge:
 
     stack.enter_context(sole_use(config.state_path, "agent"))
     journal = kept(Journal(config.journal_path))
-    uplink = kept(Uplink(journal, station_client(config.station, config.drone, config.token), time.monotonic))
+    uplink = kept(Uplink(journal, station_client(config), time.monotonic))
     uplink.start()
-    http = station_client(config.station, config.drone, config.token)
+    http = station_client(config)
     courier = kept(Courier(http, ModelStore(config.models_path), config.videos_path))
     courier.start()
     scribe, clock = kept(Scribe(journal, uplink.wake)), Clock(time.monotonic)

@@ -10,7 +10,9 @@ from typing import Callable, NamedTuple
 import httpx
 import msgspec
 
+from agent.config import AgentConfig
 from agent.journal import Journal
+from mission.connection import connect
 from mission.exchange import MAX_EVENTS_PER_SYNC, Instruction, Mission, Orders, Sync
 
 log = logging.getLogger(__name__)
@@ -26,13 +28,8 @@ class Offer(NamedTuple):
     part: Mission | str  # or why it cannot be read
 
 
-def station_client(url: str, drone: str, token: str) -> httpx.Client:
-    return httpx.Client(
-        base_url=f"{url.rstrip('/')}/api/drones/{drone}/",
-        headers={"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
-        timeout=_TIMEOUT_S,
-        trust_env=False,
-    )
+def station_client(config: AgentConfig) -> httpx.Client:
+    return connect(config.station, f"drones/{config.drone}/", config.token, config.certificate, _TIMEOUT_S)
 
 
 class Uplink:
@@ -114,4 +111,6 @@ class Uplink:
 def explain(error: Exception) -> str:
     if isinstance(error, httpx.HTTPStatusError):
         return f"{error.response.status_code} {error.response.text[:200]}"
+    if "CERTIFICATE_VERIFY_FAILED" in str(error):
+        return "its certificate is not the one in the configuration; enrol this drone again"
     return str(error) or type(error).__name__

@@ -6,21 +6,38 @@ import time
 from datetime import datetime
 from pathlib import Path
 from typing import Mapping, TypeVar
+from urllib.parse import quote, urlencode
 
 import httpx
 import msgspec
 
-from ground.views import DroneStatus, InstructionStatus, MissionStatus, Order, Record, Token, Unknown, Upload
+from ground.outcome import Outcome
+from ground.views import (
+    DroneStatus,
+    Enrolment,
+    InstructionStatus,
+    LogLine,
+    MissionEntry,
+    MissionStatus,
+    Order,
+    Record,
+    Unknown,
+    Upload,
+)
+from mission.connection import connect
 from mission.errors import InputError, SortieError
 from mission.events import AnalysedOnGround
-from mission.exchange import CommandName, Mission, checked_token, checked_url
+from mission.exchange import CommandName, Mission
 from mission.files import file_sha256, read_bytes, write_whole
 from mission.fleet import checked_name
 from mission.plan import Plan
+from mission.situation import Situation
 
 T = TypeVar("T")
 
-_TIMEOUT = httpx.Timeout(30, connect=5)
+REPORT_FILES = ("report.html", "report.json", "results.csv", "results.geojson")
+
+_TIMEOUT_S = 120.0
 _POLL_S = 0.2
 
 
@@ -29,19 +46,28 @@ class _Refusal(msgspec.Struct):
 
 
 class StationClient:
-    def __init__(self, url: str, token: str) -> None:
-        self.url = checked_url(url)
-        headers = {"Authorization": f"Bearer {checked_token(token)}", "Content-Type": "application/json"}
-        self._http = httpx.Client(
-            base_url=f"{url.rstrip('/')}/api/", headers=headers, timeout=_TIMEOUT, trust_env=False
-        )
+    """A `mission` is an id, `latest` for the last that was uploaded, or `current` for the last that was released."""
+
+    def __init__(self, url: str, token: str, certificate: str | None = None) -> None:
+        """`certificate` is the station's own, as PEM."""
+        self.url, self._http = url, connect(url, "", token, certificate, _TIMEOUT_S)
+
+    def __enter__(self) -> StationClient:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def close(self) -> None:
         self._http.close()
 
-    def enrol(self, drone: str) -> str:
-        """A new token for the drone. Its old one stops working."""
-        return self._call("POST", f"drones/{checked_name(drone)}/token", Token).token
+    def enrol(self, drone: str, address: str | None = None) -> Enrolment:
+        """A new token, which ends the old one. `address` is the station's, as the drone reaches it."""
+        query = f"?{urlencode({'address': address})}" if address else ""
+        return self._call("POST", f"drones/{checked_name(drone)}/token{query}", Enrolment)
+
+    def revoke(self, drone: str) -> None:
+        self._request("DELETE", f"drones/{checked_name(drone)}/token", None)
 
     def drones(self) -> list[DroneStatus]:
         return self._call("GET", "drones", list[DroneStatus])
@@ -49,20 +75,47 @@ class StationClient:
     def confirm_swap(self, drone: str) -> DroneStatus:
         return self._call("POST", f"drones/{checked_name(drone)}/swap", DroneStatus)
 
-    def upload(self, plan: Plan, start: datetime, models: Mapping[str, Path] | None = None) -> MissionStatus:
-        """The station delivers `models` to the drones."""
+    def upload(
+        self, plan: Plan, start: datetime | str | None = None, models: Mapping[str, Path] | None = None
+    ) -> MissionStatus:
+        """The station delivers `models` to the drones, or else those of its own computer."""
         hashes = {
             name: self._call("PUT", f"models/{file_sha256(path)}", str, read_bytes(path))
             for name, path in (models or {}).items()
         }
-        return self._call("POST", "missions", MissionStatus, Upload(start, plan, hashes))
+        text = start.astimezone().replace(microsecond=0).isoformat() if isinstance(start, datetime) else start
+        return self._call("POST", "missions", MissionStatus, Upload(plan, text, None if models is None else hashes))
 
-    def footage(self, mission: str = "latest") -> list[str]:
-        """The videos that have been collected, as drone/name."""
+    def missions(self) -> list[MissionEntry]:
+        return self._call("GET", "missions", list[MissionEntry])
+
+    def situation(self, mission: str = "current") -> Situation:
+        return self._call("GET", f"{_mission(mission)}/situation", Situation)
+
+    def outcome(self, mission: str = "current") -> Outcome:
+        return self._call("GET", f"{_mission(mission)}/outcome", Outcome)
+
+    def log(self, mission: str = "current") -> list[LogLine]:
+        lines: list[LogLine] = []
+        while page := self._call(
+            "GET", f"{_mission(mission)}/log?after={lines[-1].number if lines else 0}", list[LogLine]
+        ):
+            lines += page
+        return lines
+
+    def write_report(self, folder: str | Path, mission: str = "current") -> Path:
+        """Returns report.html, beside which are report.json, results.csv and results.geojson."""
+        name, folder = self.status(mission).id, Path(folder)
+        for file in REPORT_FILES:
+            write_whole(folder / file, self._request("GET", f"missions/{name}/report/{file}", None))
+        return folder / REPORT_FILES[0]
+
+    def footage(self, mission: str = "current") -> list[str]:
+        """The videos that have been collected, as mission/drone/name."""
         return self._call("GET", f"{_mission(mission)}/footage", list[str])
 
-    def download(self, mission: str, file: str, path: Path) -> None:
-        write_whole(path, self._request("GET", f"{_mission(mission)}/footage/{file}", None))
+    def download(self, video: str, path: str | Path) -> None:
+        write_whole(Path(path), self._request("GET", f"footage/{quote(video)}", None))
 
     def add_result(self, mission: str, drone: str, report: AnalysedOnGround) -> None:
         self._request("POST", f"{_mission(mission)}/results/{drone}", report)
@@ -92,10 +145,10 @@ class StationClient:
             statuses = [self._call("GET", f"commands/{status.id}", InstructionStatus) for status in statuses]
         return statuses
 
-    def mission(self, mission: str = "latest") -> Mission:
+    def mission(self, mission: str = "current") -> Mission:
         return self._call("GET", f"{_mission(mission)}/plan", Mission)
 
-    def records(self, mission: str = "latest", after: int = 0, telemetry: bool = False) -> list[Record]:
+    def records(self, mission: str = "current", after: int = 0, telemetry: bool = False) -> list[Record]:
         records: list[Record] = []
         query = f"{_mission(mission)}/events?telemetry={telemetry}&after="
         while page := self._call("GET", f"{query}{records[-1].number if records else after}", list[Record]):
@@ -110,6 +163,8 @@ class StationClient:
         try:
             reply = self._http.request(method, path, content=content)
         except httpx.HTTPError as error:
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                raise InputError(f"{self.url} is not trusted; give its certificate.pem with --certificate") from None
             cause = str(error).split("] ")[-1] or type(error).__name__
             raise InputError(f"cannot reach the station at {self.url}: {cause}; is `sortie ground` running?") from None
         if reply.is_success:

@@ -20,3 +20,16 @@ def store_file(folder: Path) -> Path:
 def token_file(folder: Path) -> Path:
     """Holds the operator's token, for the commands run by the same user."""
     return folder / "operator.token"
+
+
+def certificate_file(folder: Path) -> Path:
+    return folder / "certificate.pem"
+
+
+def key_file(folder: Path) -> Path:
+    return folder / "certificate.key"
+
+
+def address_file(folder: Path) -> Path:
+    """Holds the address at which this computer last reached the station."""
+    return folder / "address"

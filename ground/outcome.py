@@ -3,31 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable
 from datetime import datetime
-from typing import TypeVar
 
 from msgspec import Struct
 
-from ground.views import Record
+from ground.ledger import Account, Ledger
 from mission import events
 from mission.accounts import EnergyCurve, activity_utilities
 from mission.activity import Activity
 from mission.check import UTILITY_TOLERANCE
-from mission.exchange import Mission
-from mission.flight_model import FlightModel
-from mission.plan import Slot, Trip
+from mission.plan import Plan, Slot
 
-B = TypeVar("B", bound=events.Body)
+UNREPORTED = "nothing was reported"
 
 
-class SlotOutcome(Struct, frozen=True):
+class BatchOutcome(Struct, frozen=True):
+    """A batch with no slot has no `planned_s`. One with a result and no `finished_s` was analysed on the ground."""
+
     batch: int
-    planned_s: int
+    planned_s: int | None
     started_s: float | None
     finished_s: float | None
     result: events.BatchResult | None
+    picture: int | None  # the number of the event that holds it
+    video: str | None  # as mission/drone/name
+    alert: str | None
 
 
 class VisitOutcome(Struct, frozen=True):
@@ -35,14 +35,20 @@ class VisitOutcome(Struct, frozen=True):
 
     activity: str
     drone: str
+    state: str  # planned, filming, captured or lost
     planned_utility: float
     achieved_utility: float
     worst_error_m: float | None
-    videos: tuple[str, ...]  # as the station files them
-    slots: tuple[SlotOutcome, ...]
+    batches: tuple[BatchOutcome, ...]
     losses: tuple[str, ...]
-    alerts: tuple[events.Alerted, ...]
-    ground_results: tuple[events.AnalysedOnGround, ...]
+
+    @property
+    def slots(self) -> tuple[BatchOutcome, ...]:
+        return tuple(batch for batch in self.batches if batch.planned_s is not None)
+
+    @property
+    def videos(self) -> tuple[str, ...]:
+        return tuple(batch.video for batch in self.batches if batch.video)
 
 
 class TripOutcome(Struct, frozen=True):
@@ -71,21 +77,17 @@ class Outcome(Struct, frozen=True, kw_only=True):
         return landed and self.achieved_utility > self.planned_utility - UTILITY_TOLERANCE
 
 
-def outcome(mission: Mission, records: Iterable[Record], flown_on: str | None = None) -> Outcome:
-    plan, reports = mission.plan, defaultdict(list)
-    for record in records:
-        reports[record.drone].append(record.event)
-    trips, visits = [], []
-    for drone in plan.flying_drones:
-        # Each drone is believed about its own trips only.
-        testimony = _Testimony(mission, reports[drone])
-        for number, trip in enumerate(plan.trips_of(drone), 1):
-            trips.append(testimony.trip(trip, number))
-            planned = activity_utilities(plan, trip)
-            visits += [testimony.visit(trip, activity, planned[activity.id]) for activity in plan.route(trip)]
+def outcome(ledger: Ledger, flown_on: str | None = None) -> Outcome:
+    plan, visits = ledger.mission.plan, []
+    trips: list[TripOutcome] = []
+    for account in ledger.accounts:
+        number = trips[-1].trip + 1 if trips and trips[-1].drone == account.trip.drone else 1
+        trips.append(_trip(plan, account, number))
+        planned = activity_utilities(plan, account.trip)
+        visits += [_visit(plan, account, job, planned.get(job.id, 0)) for job in plan.route(account.trip)]
     return Outcome(
-        mission=mission.id,
-        start=mission.start,
+        mission=ledger.mission.id,
+        start=ledger.mission.start,
         flown_on=flown_on,
         planned_utility=plan.utility,
         achieved_utility=round(math.fsum(visit.achieved_utility for visit in visits), 9),
@@ -94,92 +96,68 @@ def outcome(mission: Mission, records: Iterable[Record], flown_on: str | None = 
     )
 
 
-class _Testimony:
-    """One drone's events, by their kind and subject."""
+def _trip(plan: Plan, account: Account, number: int) -> TripOutcome:
+    trip, told = account.trip, account.testimony
+    landed = told.body(events.Landed, account.number)
+    return TripOutcome(
+        drone=trip.drone,
+        trip=number,
+        planned_takeoff_s=trip.takeoff_s,
+        takeoff_s=told.time_s(events.TookOff, account.number),
+        planned_landing_s=trip.landing_s,
+        landing_s=told.time_s(events.Landed, account.number),
+        planned_j=EnergyCurve(plan, trip).used_j(),
+        used_j=landed.used_j if landed else None,
+    )
 
-    def __init__(self, mission: Mission, reported: list[events.Event]) -> None:
-        self._mission = mission
-        self._events: dict[tuple[object, ...], events.Event] = {}
-        for event in reported:
-            subject = (getattr(event.body, name) for name in ("trip", "activity", "batch") if hasattr(event.body, name))
-            self._events[(type(event.body), *subject)] = event
 
-    def trip(self, trip: Trip, number: int) -> TripOutcome:
-        landed = self._body(events.Landed, number)
-        return TripOutcome(
-            drone=trip.drone,
-            trip=number,
-            planned_takeoff_s=trip.takeoff_s,
-            takeoff_s=self._time_s(events.TookOff, number),
-            planned_landing_s=trip.landing_s,
-            landing_s=self._time_s(events.Landed, number),
-            planned_j=EnergyCurve(self._mission.plan, trip).used_j(),
-            used_j=landed.used_j if landed else None,
-        )
+def _visit(plan: Plan, account: Account, job: Activity, planned_utility: float) -> VisitOutcome:
+    """A capture counts when it was held and recorded whole. Its batches count only then."""
+    told, batch_s, utility = account.testimony, plan.fleet.batch_s, 0.0
+    slots = {slot.batch: slot for slot in account.trip.slots if slot.activity == job.id}
+    batches = tuple(_batch(account, job, number, slots.get(number)) for number in range(1, job.batches(batch_s) + 1))
+    held, missed = told.body(events.CaptureHeld, job.id), told.body(events.VisitMissed, job.id)
+    given_up, ended = job.id not in account.trip.activities, told.body(events.Finished)
+    if not held or given_up:
+        under_way = "filming" if told.body(events.CaptureStarted, job.id) else "planned"
+        state = "lost" if missed or given_up or ended else under_way
+        losses = [missed.reason if missed else "its drone was lost" if given_up else "no capture was reported"]
+    elif unsaved := [batch.batch for batch in batches if not batch.video]:
+        state = "lost" if ended or any(told.body(events.BatchLost, job.id, batch) for batch in unsaved) else "filming"
+        losses = [_cause(told.body(events.BatchLost, job.id, batch), batch) for batch in unsaved]
+    else:
+        finishes_s = [batch.finished_s for batch in batches if batch.finished_s is not None and batch.batch in slots]
+        state, utility = "captured", job.utility_capture + math.fsum(job.batch_utility(s, batch_s) for s in finishes_s)
+        losses = [loss for batch in batches if (loss := _slot_loss(plan, account, job, batch))]
+    error_m = held.worst_error_m if held else None
+    return VisitOutcome(job.id, account.trip.drone, state, planned_utility, utility, error_m, batches, tuple(losses))
 
-    def visit(self, trip: Trip, activity: Activity, planned_utility: float) -> VisitOutcome:
-        """A capture counts when it was held and recorded whole. Its batches count only then."""
-        batch_s = self._mission.plan.fleet.batch_s
-        batches = range(1, activity.batches(batch_s) + 1)
-        held, missed = (self._body(events.CaptureHeld, activity.id), self._body(events.VisitMissed, activity.id))
-        recorded = {batch: self._body(events.BatchRecorded, activity.id, batch) for batch in batches}
-        planned_slots = sorted(
-            (slot for slot in trip.slots if slot.activity == activity.id), key=lambda slot: slot.batch
-        )
-        slots = tuple(map(self._slot, planned_slots))
-        utility = 0.0
-        if not held:
-            losses = [missed.reason if missed else "no capture was reported"]
-        elif not all(recorded.values()):
-            losses = [self._cause(events.BatchLost, activity, batch) for batch in batches if not recorded[batch]]
-        else:
-            finishes_s = [slot.finished_s for slot in slots if slot.finished_s is not None]
-            utility = activity.utility_capture + math.fsum(activity.batch_utility(at_s, batch_s) for at_s in finishes_s)
-            losses = [loss for slot in slots if (loss := self._slot_loss(activity, slot))]
-        videos = tuple(
-            f"{self._mission.id}/{trip.drone}/{report.file.rpartition('/')[2]}"
-            for report in recorded.values()
-            if report
-        )
-        worst_error_m = held.worst_error_m if held else None
-        return VisitOutcome(
-            activity.id,
-            trip.drone,
-            planned_utility,
-            utility,
-            worst_error_m,
-            videos,
-            slots,
-            tuple(losses),
-            tuple(filter(None, (self._body(events.Alerted, activity.id, batch) for batch in batches))),
-            tuple(filter(None, (self._body(events.AnalysedOnGround, activity.id, batch) for batch in batches))),
-        )
 
-    def _slot(self, slot: Slot) -> SlotOutcome:
-        subject = (slot.activity, slot.batch)
-        analysed = self._body(events.BatchAnalysed, *subject)
-        started_s, finished_s = (
-            self._time_s(events.SlotStarted, *subject),
-            self._time_s(events.BatchAnalysed, *subject),
-        )
-        return SlotOutcome(slot.batch, slot.start_s, started_s, finished_s, analysed.result if analysed else None)
+def _batch(account: Account, job: Activity, number: int, slot: Slot | None) -> BatchOutcome:
+    told, subject = account.testimony, (job.id, number)
+    analysed = told.body(events.BatchAnalysed, *subject) or told.body(events.AnalysedOnGround, *subject)
+    recorded, alerted = told.body(events.BatchRecorded, *subject), told.body(events.Alerted, *subject)
+    return BatchOutcome(
+        batch=number,
+        planned_s=slot.start_s if slot else None,
+        started_s=told.time_s(events.SlotStarted, *subject),
+        finished_s=told.time_s(events.BatchAnalysed, *subject),
+        result=analysed.result if analysed else None,
+        picture=told.picture(type(analysed), *subject),
+        video=f"{account.mission}/{account.trip.drone}/{recorded.file.rpartition('/')[2]}" if recorded else None,
+        alert=alerted.rule if alerted else None,
+    )
 
-    def _slot_loss(self, activity: Activity, slot: SlotOutcome) -> str | None:
-        if slot.finished_s is None:
-            return self._cause(events.SlotMissed, activity, slot.batch)
-        planned_end_s = slot.planned_s + FlightModel(self._mission.plan.fleet).runtime_s(activity)
-        if activity.on_time(planned_end_s) and not activity.on_time(slot.finished_s):
-            return f"batch {slot.batch}: it was analysed after the deadline"
+
+def _slot_loss(plan: Plan, account: Account, job: Activity, batch: BatchOutcome) -> str | None:
+    if batch.planned_s is None or job.model is None:
         return None
+    if batch.finished_s is None:
+        return _cause(account.testimony.body(events.SlotMissed, job.id, batch.batch), batch.batch)
+    if job.on_time(batch.planned_s + plan.fleet.models[job.model].runtime_s) and not job.on_time(batch.finished_s):
+        return f"batch {batch.batch}: it was analysed after the deadline"
+    return None
 
-    def _cause(self, kind: type[events.BatchLost | events.SlotMissed], activity: Activity, batch: int) -> str:
-        report = self._body(kind, activity.id, batch)
-        return f"batch {batch}: {report.reason if report else 'nothing was reported'}"
 
-    def _body(self, kind: type[B], *subject: object) -> B | None:
-        event = self._events.get((kind, *subject))
-        return event.body if event and isinstance(event.body, kind) else None
-
-    def _time_s(self, kind: type, *subject: object) -> float | None:
-        event = self._events.get((kind, *subject))
-        return round(event.utc_s - self._mission.start_utc_s, 2) if event and event.utc_s is not None else None
+def _cause(report: events.BatchLost | events.SlotMissed | None, batch: int) -> str:
+    return f"batch {batch}: {report.reason if report else UNREPORTED}"

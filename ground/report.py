@@ -1,27 +1,120 @@
-"""A mission's outcome as report.json and a self-contained report.html."""
+"""A mission's report: one self-contained HTML file, and its results for other programs."""
 
 from __future__ import annotations
 
 import base64
-from pathlib import Path
+import csv
+import io
+import re
+from collections.abc import Iterator
+from datetime import timedelta
 
-import jinja2
 import msgspec
 
-from ground.outcome import Outcome
-from mission.files import write_whole
-from mission.narration import result_text
+from ground.figures import FIGURES_CSS, Scene
+from ground.ledger import Ledger
+from ground.outcome import Outcome, outcome
+from ground.store import Store
+from mission.events import AnalysedOnGround, BatchAnalysed
+from mission.geo import to_global, to_local
+from mission.maps import Shape, geojson_text
 from mission.plan import Plan
-from mission.times import clock_text
+
+_MOST_PICTURES = 300  # beyond which each activity shows only its first
+_COLUMNS = (
+    "activity",
+    "drone",
+    "lat",
+    "lon",
+    "alt_m",
+    "start",
+    "state",
+    "batch",
+    "analysed",
+    "label",
+    "count",
+    "share",
+    "alert",
+    "video",
+    "losses",
+)
 
 
-def write_report(outcome: Outcome, plan: Plan, folder: Path) -> Path:
-    pages = jinja2.Environment(loader=jinja2.PackageLoader("ground"), autoescape=True, undefined=jinja2.StrictUndefined)
-    pages.filters["clock"] = lambda seconds: "\N{EN DASH}" if seconds is None else clock_text(round(seconds))
-    pages.filters["kj"] = lambda joules: "\N{EN DASH}" if joules is None else f"{joules / 1000:,.0f} kJ"
-    pages.filters["utility"] = lambda utility: f"{round(utility, 2):g}"
-    pages.filters["words"] = result_text
-    pages.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    write_whole(folder / "report.json", msgspec.json.format(msgspec.json.encode(outcome), indent=1) + b"\n")
-    write_whole(folder / "report.html", pages.get_template("report.html").render(outcome=outcome, plan=plan).encode())
-    return folder / "report.html"
+def render(name: str, ledger: Ledger, store: Store) -> bytes:
+    result, plan = outcome(ledger, store.setting("flown_on")), ledger.mission.plan
+    if name == "report.json":
+        return msgspec.json.format(msgspec.json.encode(result), indent=1) + b"\n"
+    if name == "results.csv":
+        return _csv(plan, result)
+    if name == "results.geojson":
+        return geojson_text(plan.fleet.depot, _shapes(plan, result)).encode()
+    numbers = [[batch.picture for batch in visit.batches if batch.picture] for visit in result.visits]
+    shown = (number for some in numbers for number in some[: 1 if sum(map(len, numbers)) > _MOST_PICTURES else None])
+    pictures = {number: base64.b64encode(picture(store, number) or b"").decode() for number in shown}
+    return Scene(ledger, result).draw("report", pictures=pictures, css=FIGURES_CSS.read_text()).encode()
+
+
+def picture(store: Store, event: int) -> bytes | None:
+    record = store.record(event)
+    body = record.event.body if record else None
+    return body.result.picture if isinstance(body, BatchAnalysed | AnalysedOnGround) else None
+
+
+def _csv(plan: Plan, result: Outcome) -> bytes:
+    text = io.StringIO()
+    table = csv.DictWriter(text, _COLUMNS)
+    table.writeheader()
+    table.writerows({column: _inert(cell) for column, cell in row.items()} for row in _rows(plan, result))
+    return text.getvalue().encode("utf-8-sig")  # Excel needs the mark.
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that begins as a formula does, also after a mark that it splits cells at."""
+    return re.sub(r"(^|[;\t\r\n])(?=[ \"]*[=+@-])|^(?=[\t\r])", r"\1'", cell) if isinstance(cell, str) else cell
+
+
+def _rows(plan: Plan, result: Outcome) -> Iterator[dict[str, object]]:
+    """One for each class in each batch. A batch with nothing in it, and a dropped activity, have one too."""
+
+    def about(name: str) -> dict[str, object]:
+        job = plan.activity[name]
+        lat, lon = to_global(plan.fleet.depot, job.x_m, job.y_m)
+        start = (result.start + timedelta(seconds=job.start_s)).isoformat()
+        return {"activity": name, "lat": round(lat, 7), "lon": round(lon, 7), "alt_m": job.z_m, "start": start}
+
+    for visit in result.visits:
+        common = {
+            **about(visit.activity),
+            "drone": visit.drone,
+            "state": visit.state,
+            "losses": "; ".join(visit.losses),
+        }
+        for batch in visit.batches:
+            where = None if not batch.result else "on the ground" if batch.finished_s is None else "on board"
+            row = {**common, "batch": batch.batch, "analysed": where, "alert": batch.alert, "video": batch.video}
+            counts, shares = (batch.result.counts, batch.result.shares) if batch.result else ({}, {})
+            labels = sorted({*counts, *shares}) or [""]
+            yield from (
+                {**row, "label": label, "count": counts.get(label), "share": shares.get(label)} for label in labels
+            )
+    yield from ({**about(item.activity), "state": "dropped", "losses": item.reason} for item in plan.dropped)
+
+
+def _shapes(plan: Plan, result: Outcome) -> Iterator[Shape]:
+    for visit in result.visits:
+        job, results = plan.activity[visit.activity], [(b.batch, b.result) for b in visit.batches if b.result]
+        fields = ("drone", "state", "planned_utility", "achieved_utility", "losses")
+        batches = [{"batch": number, "counts": found.counts, "shares": found.shares} for number, found in results]
+        properties = {"name": job.id, "kind": "activity", "alt_m": job.z_m, "start_s": job.start_s, "batches": batches}
+        yield Shape("Point", [job.place], {**properties, **{name: getattr(visit, name) for name in fields}})
+        for number, found in results:
+            for seen in (seen for frame in found.best[:1] for seen in frame.detections):
+                if seen.lat is not None and seen.lon is not None and abs(seen.lat) <= 90:
+                    properties = {
+                        "name": seen.label,
+                        "kind": "detection",
+                        "activity": job.id,
+                        "batch": number,
+                        "score": seen.score,
+                    }
+                    yield Shape("Point", [to_local(plan.fleet.depot, seen.lat, seen.lon)], properties)

@@ -3,62 +3,126 @@
 from __future__ import annotations
 
 import ipaddress
-import logging
 import os
+import re
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import uvicorn
 
+from ground.access import OPERATOR, Access
 from ground.api import create_app
-from ground.folder import store_file, token_file
+from ground.api.site import Models, Site
+from ground.certificate import ensure_certificate
+from ground.client import StationClient
+from ground.folder import address_file, certificate_file, key_file, store_file, token_file
 from ground.station import Station
-from ground.store import OPERATOR, Store
+from ground.store import Store
 from ground.vault import Vault
+from mission.connection import checked_url
 from mission.errors import InputError
 from mission.files import sole_use, write_whole
 from mission.reading.source import read_text
 
-log = logging.getLogger(__name__)
+
+class Options(NamedTuple):
+    host: str = "127.0.0.1"
+    port: int = 0  # any free one
+    tls: bool = False  # It is always on beyond loopback.
+    address: str | None = None  # as drones reach it
+    mqtt: str | None = None
+    tiles: str | None = None
+    models: Models | None = None
+    flown_on: str | None = None  # marks a rehearsal's store for good
 
 
 class Running(NamedTuple):
-    url: str
+    url: str  # from this computer
     token: str
+    certificate: str | None
+    address: str
+    page: str  # a link that is logged in for a day
+
+    def client(self) -> StationClient:
+        return StationClient(self.url, self.token, self.certificate)
 
 
 @contextmanager
-def running(folder: Path, host: str = "127.0.0.1", port: int = 0) -> Iterator[Running]:
-    """Serve from a thread for the length of the block. Port 0 takes any free one."""
-    with sole_use(folder, "station"), closing(Store(store_file(folder))) as store, _listen(host, port) as listener:
-        address, port = listener.getsockname()[:2]
-        if not ipaddress.ip_address(address).is_loopback:
-            log.warning("This is plain HTTP, and tokens can be read in transit. Use it inside a VPN.")
-        token = _operator_token(store, token_file(folder))
-        config = uvicorn.Config(
-            create_app(Station(store), Vault(folder)),
-            log_config=None,
-            log_level="error",
-            lifespan="off",
-            timeout_graceful_shutdown=2,
-        )
-        server = uvicorn.Server(config)
-        thread = threading.Thread(target=server.run, args=([listener],), name="station", daemon=True)
-        thread.start()
-        try:
-            yield Running(f"http://{f'[{address}]' if ':' in address else address}:{port}", token)
-        finally:
-            server.should_exit = True
-            thread.join()
+def running(folder: Path, options: Options | None = None) -> Iterator[Running]:
+    """Serve from a thread for the length of the block."""
+    options = options or Options()
+    _check(options)
+    with ExitStack() as stack:
+        stack.enter_context(sole_use(folder, "station"))
+        store = stack.enter_context(closing(Store(store_file(folder))))
+        listener = stack.enter_context(_listen(options.host, options.port))
+        host, port = ipaddress.ip_address(listener.getsockname()[0]), listener.getsockname()[1]
+        certificate = ensure_certificate(folder) if options.tls or not host.is_loopback else None
+        scheme, local = "https" if certificate else "http", "127.0.0.1" if host.version == 4 else "::1"
+        url = _url(scheme, local if host.is_unspecified else str(host), port)
+        address = options.address or (_url(scheme, socket.gethostname(), port) if host.is_unspecified else url)
+        token = _operator_token(store.access, token_file(folder))
+        write_whole(address_file(folder), f"{url}\n".encode())
+        if options.flown_on:
+            store.set_setting("flown_on", options.flown_on)
+        if options.mqtt:
+            from ground.mqtt import forwarding
+
+            stack.enter_context(forwarding(store, options.mqtt))
+        site = Site(Station(store), Vault(folder), address, certificate, options.tiles, options.models)
+        stack.enter_context(_serving(site, folder, listener))
+        yield Running(url, token, certificate, address, f"{url}/#login={store.access.log_in()}")
+
+
+@contextmanager
+def _serving(site: Site, folder: Path, listener: socket.socket) -> Iterator[None]:
+    config = uvicorn.Config(
+        create_app(site),
+        log_config=None,
+        log_level="error",
+        lifespan="off",
+        proxy_headers=False,
+        server_header=False,
+        timeout_graceful_shutdown=2,
+        ssl_certfile=certificate_file(folder) if site.certificate else None,
+        ssl_keyfile=key_file(folder) if site.certificate else None,
+    )
+    try:
+        config.load()
+    except OSError as error:
+        raise InputError(f"cannot use {certificate_file(folder)} with its key: {error.strerror}") from None
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=([listener],), name="station", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        server.should_exit = True
+        thread.join()
+
+
+def _check(options: Options) -> None:
+    if options.address:
+        checked_url(options.address)
+    tiles = options.tiles
+    if tiles and not (
+        re.fullmatch(r"https?://[\w.:-]+/\S+", tiles, re.ASCII) and all(f"{{{n}}}" in tiles for n in "zxy")
+    ):
+        raise InputError("the tiles' address must be like https://host/{z}/{x}/{y}.png")
+
+
+def _url(scheme: str, host: str, port: int) -> str:
+    return f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}"
 
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
         raise InputError(f"cannot listen on {host}:{port}: {cause}") from None
@@ -67,10 +131,10 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _operator_token(store: Store, path: Path) -> str:
+def _operator_token(access: Access, path: Path) -> str:
     """Deleting the file and starting again is how the token is replaced."""
     token = read_text(path).strip() if path.exists() else ""
-    if store.owner(token) != OPERATOR:
-        token = store.issue_token(OPERATOR)
+    if access.owner(token) != OPERATOR:
+        token = access.issue(OPERATOR)
         write_whole(path, f"{token}\n".encode(), private=True)
     return token

@@ -2,70 +2,104 @@
 
 from __future__ import annotations
 
+import threading
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from datetime import datetime
+from functools import lru_cache
+
+from ground import handover
+from ground.ledger import Ledger
 from ground.store import Store
-from ground.views import DroneStatus, InstructionStatus, MissionStatus, Unknown, Upload, Verdict
+from ground.views import DroneStatus, InstructionStatus, MissionStatus, Unknown, Verdict
+from ground.watch import SILENT_S, fleet_time, watched
 from mission.errors import InputError, SortieError
 from mission.events import PlanRefused, SwapNeeded, Telemetry
-from mission.exchange import CommandName, Orders, Sync, why_not_fly
+from mission.exchange import CommandName, Mission, Orders, Sync, why_not_fly
+from mission.plan import Plan
+from mission.situation import Situation
 
-LATEST = "latest"
+LATEST, CURRENT = "latest", "current"
 INSTRUCTION_LIFE_S = 20.0  # A command that arrives later would find another situation.
-_SILENT_S = 10.0
 
 
 class Station:
     def __init__(self, store: Store) -> None:
         self.store = store
+        self._ledgers = lru_cache(maxsize=4)(lambda name: Ledger(store.mission(name)))
+        self._releasing = threading.Lock()
 
-    def upload(self, upload: Upload) -> MissionStatus:
+    def upload(self, plan: Plan, start: datetime, model_hashes: Mapping[str, str] | None = None) -> MissionStatus:
         """The released mission, if there is one, carries on until this one is released."""
-        if reason := why_not_fly(upload.plan):
+        if reason := why_not_fly(plan) or self._why_not_follow(plan, start):
             raise SortieError(reason)
-        if upload.start.microsecond or not 1980 < upload.start.year < 9999:
+        if start.microsecond or not 1980 < start.year < 9999:
             raise InputError("the start must be a whole second, after 1980")
-        enrolled = self.store.drones()
-        if missing := [drone for drone in upload.plan.flying_drones if drone not in enrolled]:
+        if missing := [drone for drone in plan.flying_drones if not self.store.access.has_token(drone)]:
             raise SortieError(f"not enrolled: {', '.join(missing)}; run `sortie enrol {missing[0]}`")
-        return self.mission(self.store.add_mission(upload.start, upload.plan, upload.model_hashes).id)
+        return self.status(self.store.add_mission(start, plan, dict(model_hashes or {})).id)
 
-    def resolve(self, mission: str) -> str:
-        found = self.store.latest_mission() if mission == LATEST else mission
-        if found is None or self.store.start(found) is None:
-            raise Unknown("no mission has been uploaded" if mission == LATEST else f"there is no mission {mission!r}")
-        return found
+    def mission(self, name: str) -> Mission:
+        """`latest` is the last that was uploaded. `current` is the last that was released, or else the latest."""
+        found = (self.store.last_release()[0] if name == CURRENT else None) or name
+        if found in (LATEST, CURRENT):
+            found = self.store.latest_mission() or ""
+        if not found:
+            raise Unknown("no mission has been uploaded")
+        return self.store.mission(found)
 
-    def mission(self, mission: str) -> MissionStatus:
-        mission = self.resolve(mission)
-        start = self.store.start(mission)
-        assert start is not None
-        verdicts = tuple(self._verdict(mission, drone) for drone in self.store.flying_drones(mission))
-        return MissionStatus(mission, start, self.store.last_release() == (mission, True), verdicts)
+    def ledger(self, name: str) -> AbstractContextManager[Ledger]:
+        return self._ledgers(self.mission(name).id).current(self.store)
 
-    def release(self, mission: str) -> MissionStatus:
-        status = self.mission(mission)
+    def status(self, name: str) -> MissionStatus:
+        mission = self.mission(name)
+        verdicts = tuple(self._verdict(mission.id, drone) for drone in mission.plan.flying_drones)
+        follows = mission.plan.follows.mission if mission.plan.follows else None
+        released, cancelled = (self.store.last_release() == (mission.id, state) for state in (True, False))
+        return MissionStatus(mission.id, mission.start, released, verdicts, cancelled, follows)
+
+    def situation(self, name: str) -> Situation:
+        with self.ledger(name) as ledger:
+            drones = self.drones()
+            return handover.situation(
+                ledger, {status.id: status for status in drones}, fleet_time(drones) or self.store.clock()
+            )
+
+    def release(self, name: str) -> MissionStatus:
+        status, last = self.status(name), self.store.last_release()
         if status.released:
             return status
-        if self.store.last_release()[0] == status.id:
+        if status.cancelled:
             raise SortieError(f"mission {status.id} was cancelled; upload its plan again")
         if status.id != self.store.latest_mission():
             raise SortieError(f"a newer mission has replaced {status.id}")
         for verdict in status.verdicts:
             if verdict.answer != "accepted":
                 raise SortieError(f"{verdict.drone} has not accepted its part: {verdict.reason}")
-        self.store.set_released(status.id, True)
-        return self.mission(status.id)
+        mission = self.mission(status.id)
+        if reason := self._why_not_follow(mission.plan, mission.start) or self._why_not_replace(last[0], mission):
+            raise SortieError(f"mission {status.id} cannot be released: {reason}")
+        with self._releasing:
+            if self.store.last_release() != last:  # A cancel that came meanwhile must win.
+                raise SortieError("another mission was released or cancelled meanwhile")
+            self.store.set_released(status.id, True)
+        return self.status(status.id)
 
     def instruct(self, drone: str | None, command: CommandName) -> list[InstructionStatus]:
         """For one drone, or for all that are in the mission. Cancelling for all also takes the release back."""
-        mission, released = self.store.last_release()
-        if drone is None and mission is None:
-            raise SortieError("no mission has been released")
-        if command == "cancel" and drone is None and mission and released:
-            self.store.set_released(mission, False)
-        # A drone may still be flying a mission that this one has replaced.
-        busy = (s.id for s in self.drones() if s.telemetry and s.telemetry.trip is not None)
-        drones = [self._enrolled(drone)] if drone else dict.fromkeys([*self.store.flying_drones(mission or ""), *busy])
-        return [self.instruction(self.store.add_instruction(name, command, INSTRUCTION_LIFE_S)) for name in drones]
+        with self._releasing:
+            mission, released = self.store.last_release()
+            if drone is None and mission is None:
+                raise SortieError("no mission has been released")
+            if command == "cancel" and drone is None and mission and released:
+                self.store.set_released(mission, False)
+        if drone:
+            drones = [self._enrolled(drone)]
+        else:
+            # A drone may still be flying a mission that this one has replaced.
+            busy = (s.id for s in self.drones() if s.telemetry and s.telemetry.trip is not None)
+            drones = list(dict.fromkeys([*self.store.mission(mission).plan.flying_drones, *busy]))
+        return [self.instruction(name) for name in self.store.add_instructions(drones, command, INSTRUCTION_LIFE_S)]
 
     def instruction(self, name: str) -> InstructionStatus:
         if status := self.store.instruction(name):
@@ -80,8 +114,13 @@ class Station:
         self.store.set_swapped(drone, request.ticket)
         return self.drone(drone)
 
+    def revoke(self, drone: str) -> None:
+        self.store.access.revoke(self._enrolled(drone))
+
     def drones(self) -> list[DroneStatus]:
-        return [self._status(drone, heard_at) for drone, heard_at in self.store.drones().items()]
+        mission, released = self.store.last_release()
+        statuses = [self._status(drone, heard_at) for drone, heard_at in self.store.drones().items()]
+        return watched(statuses, self.store.mission(mission) if released else None)
 
     def drone(self, drone: str) -> DroneStatus:
         return self._status(drone, self.store.drones()[drone])
@@ -92,10 +131,29 @@ class Station:
 
     def orders(self, drone: str) -> Orders:
         latest, (mission, released) = self.store.latest_mission(), self.store.last_release()
-        offered = latest if latest and drone in self.store.flying_drones(latest) else None
+        kept = (trip.kept for trip in self.store.mission(mission).plan.trips_of(drone)) if released else ()
         return Orders(
-            offered, mission if released else None, self.store.swapped(drone), self.store.open_instructions(drone)
+            offered=latest if latest and drone in self.store.mission(latest).plan.flying_drones else None,
+            released=mission if released else None,
+            swapped=self.store.swapped(drone),
+            instructions=self.store.open_instructions(drone),
+            kept=tuple((trip.mission, trip.trip) for trip in kept if trip and not trip.over),
         )
+
+    def _why_not_follow(self, plan: Plan, start: datetime) -> str | None:
+        if plan.follows is None:
+            return None
+        if self.store.last_release() != (plan.follows.mission, True):
+            return f"it plans the rest of mission {plan.follows.mission}, which is not the released one"
+        return (
+            None if start == self.store.mission(plan.follows.mission).start else "the rest of a mission keeps its start"
+        )
+
+    def _why_not_replace(self, old: str | None, new: Mission) -> str | None:
+        if old is None:
+            return None
+        with self.ledger(old) as ledger:
+            return handover.why_not_replace(ledger, self.situation(old), {s.id: s for s in self.drones()}, new)
 
     def _enrolled(self, drone: str) -> str:
         if drone not in self.store.drones():
@@ -110,6 +168,8 @@ class Station:
             mission=event.mission if event else None,
             telemetry=event.body if event and isinstance(event.body, Telemetry) else None,
             swap_trip=request.trip if request and request.ticket != self.store.swapped(drone) else None,
+            utc_s=event.utc_s if event else None,
+            revoked=not self.store.access.has_token(drone),
         )
 
     def _swap_request(self, drone: str) -> SwapNeeded | None:
@@ -124,6 +184,6 @@ class Station:
         status = self.drone(drone)
         if status.heard_ago_s is None:
             return Verdict(drone, "pending", "it has never called the station")
-        if status.heard_ago_s > _SILENT_S:
+        if status.heard_ago_s > SILENT_S:
             return Verdict(drone, "pending", f"it was last heard {status.heard_ago_s:,.0f} s ago")
         return Verdict(drone, "pending", (status.telemetry and status.telemetry.note) or "it is checking the plan")

@@ -2,89 +2,47 @@
 
 from __future__ import annotations
 
-import hashlib
 import secrets
 import time
 from datetime import datetime, timezone
+from functools import lru_cache
 from pathlib import Path
 from typing import Callable
 
 import msgspec
 
-from ground.views import InstructionStatus, Record
+from ground.access import Access
+from ground.schema import MIGRATIONS
+from ground.views import InstructionStatus, MissionEntry, Record, Unknown
 from mission.database import Database
 from mission.events import AnalysedOnGround, Answered, Event
 from mission.exchange import CommandName, Instruction, Mission, Sync
 from mission.plan import Plan
 
-OPERATOR = ""  # No drone can have this name.
-
+_EVENT = msgspec.json.Decoder(Event)
 _ADD_EVENT = "INSERT OR IGNORE INTO events (drone, journal, seq, mission, kind, json) VALUES (?, ?, ?, ?, ?, ?)"
-_MIGRATIONS = [
-    """
-    CREATE TABLE tokens (owner TEXT PRIMARY KEY, sha256 TEXT NOT NULL UNIQUE);
-    CREATE TABLE drones (id TEXT PRIMARY KEY, heard_at REAL, journal TEXT, swapped INTEGER);
-    CREATE TABLE missions (
-        number INTEGER PRIMARY KEY,
-        id TEXT NOT NULL UNIQUE,
-        start TEXT NOT NULL,
-        json BLOB NOT NULL
-    );
-    CREATE TABLE parts (mission TEXT NOT NULL, drone TEXT NOT NULL, json BLOB NOT NULL, PRIMARY KEY (mission, drone));
-    CREATE TABLE releases (
-        number INTEGER PRIMARY KEY,
-        mission TEXT NOT NULL,
-        released INTEGER NOT NULL,
-        at REAL NOT NULL
-    );
-    CREATE TABLE instructions (
-        id TEXT PRIMARY KEY,
-        drone TEXT NOT NULL,
-        command TEXT NOT NULL,
-        expires_at REAL NOT NULL,
-        answered INTEGER NOT NULL DEFAULT 0,
-        refusal TEXT
-    );
-    CREATE INDEX unanswered ON instructions (drone, expires_at) WHERE answered = 0;
-    CREATE TABLE events (
-        number INTEGER PRIMARY KEY,
-        drone TEXT NOT NULL,
-        journal TEXT NOT NULL,
-        seq INTEGER NOT NULL,
-        mission TEXT,
-        kind TEXT NOT NULL,
-        json BLOB NOT NULL,
-        UNIQUE (drone, journal, seq)
-    );
-    CREATE INDEX by_drone ON events (drone, kind, journal, seq);
-    CREATE INDEX news ON events (mission, number) WHERE kind != 'telemetry';
-    CREATE INDEX by_mission ON events (mission, number)
-    """
-]
 
 
 class Store:
     def __init__(self, path: Path, clock: Callable[[], float] = time.time) -> None:
         self.clock = clock
-        self._database = Database(path, _MIGRATIONS)
+        self._database = Database(path, MIGRATIONS)
         self._sql = self._database.transaction
+        self.access = Access(self._database, clock)
+        self.mission = lru_cache(maxsize=16)(self._mission)
+        """A mission never changes, so it is decoded once."""
 
     def close(self) -> None:
         self._database.close()
 
-    def issue_token(self, owner: str) -> str:
-        """The owner's earlier token stops working. Only a hash is kept."""
-        token = secrets.token_hex(24)
+    def setting(self, name: str) -> str | None:
         with self._sql() as sql:
-            sql.execute("INSERT OR REPLACE INTO tokens VALUES (?, ?)", (owner, _digest(token)))
-            if owner != OPERATOR:
-                sql.execute("INSERT OR IGNORE INTO drones (id) VALUES (?)", (owner,))
-        return token
-
-    def owner(self, token: str) -> str | None:
-        with self._sql() as sql:
-            row = sql.execute("SELECT owner FROM tokens WHERE sha256 = ?", (_digest(token),)).fetchone()
+            row = sql.execute("SELECT value FROM settings WHERE name = ?", (name,)).fetchone()
         return row[0] if row else None
+
+    def set_setting(self, name: str, value: str) -> None:
+        with self._sql() as sql:
+            sql.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", (name, value))
 
     def drones(self) -> dict[str, float | None]:
         """Each enrolled drone, and when it was last heard by this computer's clock."""
@@ -106,25 +64,23 @@ class Store:
             row = sql.execute("SELECT id FROM missions ORDER BY number DESC LIMIT 1").fetchone()
         return row[0] if row else None
 
-    def start(self, mission: str) -> datetime | None:
+    def missions(self) -> list[MissionEntry]:
+        """Newest first."""
         with self._sql() as sql:
-            row = sql.execute("SELECT start FROM missions WHERE id = ?", (mission,)).fetchone()
-        return datetime.fromisoformat(row[0]) if row else None
+            rows = sql.execute("SELECT id, start FROM missions ORDER BY number DESC").fetchall()
+        return [MissionEntry(name, datetime.fromisoformat(start)) for name, start in rows]
 
-    def mission_json(self, mission: str) -> bytes:
+    def _mission(self, name: str) -> Mission:
         with self._sql() as sql:
-            return bytes(sql.execute("SELECT json FROM missions WHERE id = ?", (mission,)).fetchone()[0])
+            row = sql.execute("SELECT json FROM missions WHERE id = ?", (name,)).fetchone()
+        if row is None:
+            raise Unknown(f"there is no mission {name!r}")
+        return msgspec.json.decode(row[0], type=Mission)
 
     def part_json(self, mission: str, drone: str) -> bytes | None:
         with self._sql() as sql:
             row = sql.execute("SELECT json FROM parts WHERE mission = ? AND drone = ?", (mission, drone)).fetchone()
         return row[0] if row else None
-
-    def flying_drones(self, mission: str) -> list[str]:
-        with self._sql() as sql:
-            return [
-                row[0] for row in sql.execute("SELECT drone FROM parts WHERE mission = ? ORDER BY rowid", (mission,))
-            ]
 
     def set_released(self, mission: str, released: bool) -> None:
         with self._sql() as sql:
@@ -147,11 +103,11 @@ class Store:
             ticket: int | None = sql.execute("SELECT swapped FROM drones WHERE id = ?", (drone,)).fetchone()[0]
         return ticket
 
-    def add_instruction(self, drone: str, command: CommandName, life_s: float) -> str:
-        row = (secrets.token_hex(8), drone, command, self.clock() + life_s)
+    def add_instructions(self, drones: list[str], command: CommandName, life_s: float) -> list[str]:
+        rows = [(secrets.token_hex(8), drone, command, self.clock() + life_s) for drone in drones]
         with self._sql() as sql:
-            sql.execute("INSERT INTO instructions (id, drone, command, expires_at) VALUES (?, ?, ?, ?)", row)
-        return row[0]
+            sql.executemany("INSERT INTO instructions (id, drone, command, expires_at) VALUES (?, ?, ?, ?)", rows)
+        return [row[0] for row in rows]
 
     def open_instructions(self, drone: str) -> tuple[Instruction, ...]:
         query = """
@@ -202,28 +158,36 @@ class Store:
         """
         with self._sql() as sql:
             rows = [row for kind in kinds for row in sql.execute(query, (drone, kind))]
-        return msgspec.json.decode(max(rows)[1], type=Event) if rows else None
+        return _EVENT.decode(max(rows)[1]) if rows else None
 
     def records(self, mission: str, after: int, limit: int, telemetry: bool) -> list[Record]:
-        only = "" if telemetry else "AND kind != 'telemetry'"
-        query = (
-            f"SELECT number, drone, json FROM events WHERE mission = ? AND number > ? {only} ORDER BY number LIMIT ?"
+        return self._records(
+            "mission = ?" if telemetry else "mission = ? AND kind != 'telemetry'", [mission], after, limit
         )
+
+    def results(self, after: int, limit: int) -> list[Record]:
+        """Of every mission."""
+        return self._records("kind IN ('batch_analysed', 'analysed_on_ground', 'alerted')", [], after, limit)
+
+    def record(self, number: int) -> Record | None:
+        return next(iter(self._records("number = ?", [number], 0, 1)), None)
+
+    def last_number(self) -> int:
         with self._sql() as sql:
-            rows = sql.execute(query, (mission, after, limit)).fetchall()
-        return [Record(number, drone, msgspec.json.decode(json, type=Event)) for number, drone, json in rows]
+            return int(sql.execute("SELECT coalesce(max(number), 0) FROM events").fetchone()[0])
+
+    def _records(self, condition: str, values: list[object], after: int, limit: int) -> list[Record]:
+        query = f"SELECT number, drone, json FROM events WHERE {condition} AND number > ? ORDER BY number LIMIT ?"
+        with self._sql() as sql:
+            rows = sql.execute(query, (*values, after, limit)).fetchall()
+        return [Record(number, drone, _EVENT.decode(json)) for number, drone, json in rows]
 
     def verdict(self, mission: str, drone: str) -> Event | None:
         query = """
-            SELECT json FROM events INDEXED BY by_drone
+            SELECT json FROM events INDEXED BY verdicts
             WHERE drone = ? AND kind IN ('plan_accepted', 'plan_refused') AND mission = ?
             ORDER BY number DESC LIMIT 1
         """
         with self._sql() as sql:
             row = sql.execute(query, (drone, mission)).fetchone()
-        return msgspec.json.decode(row[0], type=Event) if row else None
-
-
-def _digest(token: str) -> str:
-    # Tokens are long and random, so a slow hash would add nothing.
-    return hashlib.sha256(token.encode()).hexdigest()
+        return _EVENT.decode(row[0]) if row else None

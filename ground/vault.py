@@ -7,6 +7,7 @@ import os
 import re
 import threading
 from pathlib import Path
+from typing import Iterable
 
 from ground.views import Unknown
 from mission.errors import InputError, SortieError
@@ -37,10 +38,10 @@ class Vault:
             raise Unknown(f"{name} has not been collected from {drone}")
         return self._paths(mission, drone, name)[0]
 
-    def collected(self, mission: str) -> list[str]:
-        """As drone/name."""
-        files = (self._folder / "footage" / checked_name(mission)).glob("*/*.mp4")
-        return sorted(f"{path.parent.name}/{path.name}" for path in files)
+    def collected(self, missions: Iterable[str]) -> list[str]:
+        """As mission/drone/name."""
+        folders = (self._folder / "footage" / checked_name(mission) for mission in missions)
+        return sorted("/".join(path.parts[-3:]) for folder in folders for path in folder.glob("*/*.mp4"))
 
     def state(self, mission: str, drone: str, name: str) -> FootageState:
         whole, partial = self._paths(mission, drone, name)

@@ -2,13 +2,16 @@
 
 from typing import Dict, Literal, Optional, Tuple
 
-from msgspec import Struct
+from msgspec import Meta, Struct
+from typing_extensions import Annotated
 
 from mission.errors import InputError
 from mission.events import Event, Telemetry
 from mission.exchange import CommandName, Sha256
 from mission.limits import Name
 from mission.plan import Instant, Plan
+from mission.reading.options import ReadOptions
+from mission.situation import Changes
 
 
 class Unknown(InputError):
@@ -16,9 +19,11 @@ class Unknown(InputError):
 
 
 class Upload(Struct, frozen=True):
-    start: Instant
+    """`start` is written as for `sortie upload`. With no hashes, the station delivers its own computer's models."""
+
     plan: Plan
-    model_hashes: Dict[str, Sha256] = {}  # of models that have been sent to the station
+    start: Optional[str] = None
+    model_hashes: Optional[Dict[str, Sha256]] = None  # of models that have been sent to the station
 
 
 class Verdict(Struct, frozen=True):
@@ -34,6 +39,13 @@ class MissionStatus(Struct, frozen=True):
     start: Instant
     released: bool
     verdicts: Tuple[Verdict, ...]
+    cancelled: bool = False
+    follows: Optional[str] = None  # the mission whose rest this one plans
+
+
+class MissionEntry(Struct, frozen=True):
+    id: str
+    start: Instant
 
 
 class DroneStatus(Struct, frozen=True):
@@ -42,6 +54,11 @@ class DroneStatus(Struct, frozen=True):
     mission: Optional[str]
     telemetry: Optional[Telemetry]
     swap_trip: Optional[int]  # the trip for which a battery swap awaits confirmation
+    utc_s: Optional[float] = None  # of the telemetry, by GPS
+    takeoff_in_s: Optional[float] = None  # Both are by the plan, and negative when overdue.
+    swap_in_s: Optional[float] = None
+    warnings: Tuple[str, ...] = ()
+    revoked: bool = False
 
 
 class Order(Struct, frozen=True, forbid_unknown_fields=True):
@@ -65,5 +82,52 @@ class Record(Struct, frozen=True):
     event: Event
 
 
+class LogLine(Struct, frozen=True):
+    """An event in words."""
+
+    number: int
+    drone: str
+    time: str
+    text: str
+    level: Literal["news", "warning", "alert"]
+
+
 class Token(Struct, frozen=True):
     token: str
+
+
+class Enrolment(Struct, frozen=True):
+    token: str
+    config: str  # the agent's YAML file
+
+
+class Settings(Struct, frozen=True):
+    tiles: Optional[str] = None  # a URL with {z}, {x} and {y}
+    flown_on: Optional[str] = None  # the simulator, if this is a rehearsal's station
+
+
+class File(Struct, frozen=True):
+    name: Annotated[str, Meta(max_length=255)]
+    data: bytes
+
+
+class PlanRequest(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A file in `airspace` that the fleet does not name holds no-fly zones."""
+
+    fleet: File
+    airspace: Tuple[File, ...] = ()
+    activities: Tuple[File, ...] = ()
+    options: ReadOptions = ReadOptions()
+    start: Optional[str] = None
+    time_limit_s: Annotated[float, Meta(gt=0, le=600)] = 50.0
+
+
+class ReplanRequest(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    activities: Tuple[File, ...] = ()  # to add
+    options: ReadOptions = ReadOptions()
+    changes: Changes = Changes()
+
+
+class Proposal(Struct, frozen=True):
+    plan: Plan
+    notices: Tuple[str, ...] = ()  # what was guessed or left out

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from itertools import accumulate
 
 import numpy as np
 
@@ -113,5 +115,10 @@ class EnergyCurve:
 
     def corners(self) -> list[tuple[int, int]]:
         """The curve as a line through (second, joules)."""
-        times_s = sorted({time_s for start_s, span_s, _ in self._draws for time_s in (start_s, start_s + span_s)})
-        return [(time_s, round(self.used_j(time_s))) for time_s in times_s]
+        changes_w: dict[int, float] = defaultdict(float)
+        for start_s, span_s, watts in self._draws:
+            changes_w[start_s] += watts
+            changes_w[start_s + span_s] -= watts
+        times_s = sorted(changes_w)
+        steps_j = np.cumsum([changes_w[time_s] for time_s in times_s])[:-1] * np.diff(times_s)
+        return list(zip(times_s, map(round, accumulate(steps_j.tolist(), initial=0))))

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from typing import Dict, Iterator, Literal, Optional, Tuple
 
 import msgspec
@@ -11,7 +10,6 @@ from typing_extensions import Annotated
 
 from mission.accounts import trip_utility
 from mission.check import check
-from mission.errors import InputError
 from mission.events import Event
 from mission.limits import Name
 from mission.plan import Instant, Plan, Trip
@@ -139,16 +137,3 @@ class Sync(Struct, frozen=True):
 
     journal: Name
     entries: Annotated[Tuple[Entry, ...], Meta(max_length=MAX_EVENTS_PER_SYNC)]
-
-
-def checked_url(url: str) -> str:
-    match = re.fullmatch(r"https?://(\[[0-9a-fA-F:]+\]|[\w.-]+)(?::(\d{1,5}))?(/[\w./-]*)?", url, re.ASCII)
-    if not match or int(match[2] or 0) > 65_535:
-        raise InputError(f"{url!r} is not a station's address, such as http://127.0.0.1:8470")
-    return url
-
-
-def checked_token(token: str) -> str:
-    if not re.fullmatch(r"[!-~]+", token):
-        raise InputError("the token is empty, or holds spaces or characters that no token has")
-    return token

@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Dict, Optional, Sequence, Tuple
+from typing import Any, Dict, Optional, Sequence, Tuple, Union
 
 import msgspec
 from msgspec import Meta, Struct
@@ -116,7 +116,7 @@ class Plan(Struct, frozen=True, kw_only=True, dict=True):
         """Figures that follow from a trip, which the flight loop asks for many times a second."""
         return {}
 
-    @property
+    @cached_property
     def flying_drones(self) -> Tuple[str, ...]:
         """Those with a trip of this plan's own."""
         flying = {trip.drone for trip in self.trips if not trip.kept}
@@ -168,8 +168,8 @@ class _Header(Struct):
     format: int
 
 
-def read_plan(path: Path) -> Plan:
-    text = read_text(path)
+def read_plan(path: Union[str, Path]) -> Plan:
+    text = read_text(Path(path))
     try:
         version = msgspec.json.decode(text, type=_Header).format
         if version != FORMAT:
@@ -181,5 +181,5 @@ def read_plan(path: Path) -> Plan:
         raise InputError(f"{path} is not a plan: {error}") from None
 
 
-def write_plan(plan: Plan, path: Path) -> None:
-    write_whole(path, msgspec.json.format(msgspec.json.encode(plan), indent=1) + b"\n")
+def write_plan(plan: Plan, path: Union[str, Path]) -> None:
+    write_whole(Path(path), msgspec.json.format(msgspec.json.encode(plan), indent=1) + b"\n")

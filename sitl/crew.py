@@ -6,9 +6,10 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 
 from ground.client import StationClient
-from ground.views import Record
+from ground.views import DroneStatus, Record
 from mission import events
 from mission.errors import SortieError
 from mission.exchange import Mission
@@ -23,7 +24,10 @@ _GOVERN_S, _OPERATE_S = 0.01, 0.05
 
 
 class Operator:
-    """Does through the station's API what a person would: release the mission, and confirm each swap."""
+    """Does through the station's API what a person would: release the mission, and confirm each swap.
+
+    It follows any mission that someone else releases meanwhile, from the page for one.
+    """
 
     def __init__(
         self,
@@ -31,74 +35,83 @@ class Operator:
         mission: Mission,
         pace: Pace,
         drones: dict[str, Drone],
-        power_off: Callable[[str], None],
         on_record: Callable[[Mission, Record], None] | None,
     ) -> None:
-        self._client, self._mission, self._power_off, self._on_record = client, mission, power_off, on_record
-        self._pace, self._drones = pace, dict(drones)
-        self._unaccepted = set(drones)
+        self.client, self.mission, self.pace, self.drones = client, mission, pace, drones
+        self._on_record, self._unaccepted = on_record, set(drones)
+        self._heard = {mission.id: 0}
         self._swaps_s: dict[str, float] = {}
-        self._finished_s: dict[str, float] = {}
-        self._last_s = {name: mission.plan.trips_of(name)[-1].landing_s + _OVERTIME_S for name in drones}
+        self._finished_s: dict[tuple[str, str | None], float] = {}
         self._lock = threading.Lock()
         self._failure: Exception | None = None
 
-    def run(self) -> None:
-        after = 0
-        # The pace is kept from its own thread, which no call to the station delays.
-        with repeating(self._govern, lambda: _GOVERN_S):
-            while self._drones:
-                for record in self._client.records(self._mission.id, after):
-                    after = record.number
+    @property
+    def now_s(self) -> float:
+        times_s = (drone.throttle.now_s for drone in self.drones.values())
+        return min(-math.inf if now_s is None else now_s for now_s in times_s)
+
+    def run(self, until: Callable[[], object] = lambda: False) -> None:
+        """Until the mission is over, or the condition holds."""
+        while not (until() or self._over()):
+            status = self.client.status("current")
+            if status.id != self.mission.id and status.follows:
+                self.mission = self.client.mission(status.id)
+                self._heard[status.id] = 0
+                with self._lock:
+                    self.pace.follow(self.mission)
+            for name, after in self._heard.items():
+                for record in self.client.records(name, after):
+                    self._heard[name] = record.number
                     self._hear(record)
-                for status in self._client.drones():
-                    if status.mission and status.telemetry:
-                        with self._lock:
-                            self._pace.hear(status.id, status.telemetry)
-                self._watch_the_time()
-                time.sleep(_OPERATE_S)
+            for drone in self.client.drones():
+                self._attend(drone)
+            time.sleep(_OPERATE_S)
+
+    def keeping_pace(self) -> AbstractContextManager[None]:
+        """From its own thread, which no call to the station delays."""
+        return repeating(self._govern, lambda: _GOVERN_S)
 
     def _hear(self, record: Record) -> None:
-        body, drone = record.event.body, self._drones.get(record.drone)
+        body = record.event.body
         if self._on_record:
-            self._on_record(self._mission, record)
-        if drone is None:
-            return
+            self._on_record(self.mission, record)
         with self._lock:
-            self._pace.hear(drone.name, body)
+            self.pace.hear(record.event.mission, record.drone, body)
         if isinstance(body, events.PlanRefused):
-            raise SortieError(f"{drone.name} refused its part: {body.reason}")
-        if isinstance(body, events.PlanAccepted):
-            self._unaccepted.discard(drone.name)
+            raise SortieError(f"{record.drone} refused its part: {body.reason}")
+        if isinstance(body, events.PlanAccepted) and record.drone in self._unaccepted:
+            self._unaccepted.remove(record.drone)
             if not self._unaccepted:
-                self._client.release(self._mission.id)
-        elif isinstance(body, events.SwapNeeded):
-            # The ground crew takes half the time that the plan allows it.
-            self._swaps_s[drone.name] = (drone.throttle.now_s or 0) + self._mission.plan.fleet.field.swap_s / 2
+                self.client.release(self.mission.id)
         elif isinstance(body, events.Finished):
-            self._finished_s[drone.name] = time.monotonic()
+            self._finished_s[record.drone, record.event.mission] = time.monotonic()
 
-    def _watch_the_time(self) -> None:
+    def _attend(self, status: DroneStatus) -> None:
+        if status.telemetry:
+            with self._lock:
+                self.pace.hear(status.mission, status.id, status.telemetry)
+        if status.swap_trip is None:
+            self._swaps_s.pop(status.id, None)
+        # The ground crew takes half the time that the plan allows it.
+        elif self.now_s >= self._swaps_s.setdefault(status.id, self.now_s + self.mission.plan.fleet.field.swap_s / 2):
+            with suppress(SortieError):  # Someone has confirmed it from the page.
+                self.client.confirm_swap(status.id)
+
+    def _over(self) -> bool:
         if self._failure:
             raise self._failure
-        for name, drone in list(self._drones.items()):
-            now_s = -math.inf if drone.throttle.now_s is None else drone.throttle.now_s
-            if name in self._finished_s:
-                if drone.emptied or time.monotonic() > self._finished_s[name] + _COLLECTION_S:
-                    self._retire(name)
-                continue
-            if name in self._unaccepted and now_s > self._mission.plan.trips_of(name)[0].takeoff_s + _ANSWER_S:
-                raise SortieError(f"{name} has not accepted its part; see {drone.log}")
-            if now_s >= self._swaps_s.get(name, math.inf):
-                del self._swaps_s[name]
-                self._client.confirm_swap(name)
-            if now_s > self._last_s[name]:
+        plan, waiting = self.mission.plan, False
+        lasts = {trip.drone: (trip, name) for trip, name, _ in self.mission.numbered_trips()}
+        for name, (trip, mission) in lasts.items():
+            if name in self._unaccepted and self.now_s > plan.trips_of(name)[0].takeoff_s + _ANSWER_S:
+                raise SortieError(f"{name} has not accepted its part; see {self.drones[name].log}")
+            if finished_s := self._finished_s.get((name, mission)):
+                waiting |= not self.drones[name].emptied and time.monotonic() < finished_s + _COLLECTION_S
+            elif self.now_s > trip.landing_s + _OVERTIME_S:
                 raise SortieError(f"{name} had not finished {_OVERTIME_S} s after its last planned landing")
-
-    def _retire(self, name: str) -> None:
-        with self._lock:
-            del self._drones[name]
-        self._power_off(name)
+            else:
+                waiting = True
+        return not waiting
 
     def _govern(self) -> None:
         try:
@@ -108,10 +121,10 @@ class Operator:
             self._failure = error
 
     def _keep_pace(self) -> None:
-        for drone in self._drones.values():
+        for drone in self.drones.values():
             drone.poll()
-        timed = {drone.throttle: drone.throttle.now_s for drone in self._drones.values()}
+        timed = {drone.throttle: drone.throttle.now_s for drone in self.drones.values()}
         slowest_s = min((-math.inf if now_s is None else now_s for now_s in timed.values()), default=0)
         for throttle, now_s in timed.items():
             if now_s is not None:
-                throttle.set_speed(self._pace.speed(now_s, slowest_s))
+                throttle.set_speed(self.pace.speed(now_s, slowest_s))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -22,6 +23,7 @@ from sitl.pace import Throttle, boot_s
 from sitl.standin.board import standin
 
 _SILENCE_S = 30.0
+_MOST_RESTARTS = 5
 
 
 class Setup(NamedTuple):
@@ -35,9 +37,36 @@ class Setup(NamedTuple):
     speedup: float
 
 
+class Agent:
+    """The agent's process. As under systemd, one that is killed is started again."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._restarts = folder, 0
+        self.process = self._start()
+
+    def lives(self) -> bool:
+        if (self.process.poll() or 0) == -signal.SIGKILL and self._restarts < _MOST_RESTARTS:
+            self.process, self._restarts = self._start(), self._restarts + 1
+        return self.process.poll() is None
+
+    def close(self) -> None:
+        self.process.terminate()
+        try:
+            self.process.wait(timeout=10)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        # From its own folder, a `mission` or `agent` in the user's one cannot shadow ours.
+        command = [sys.executable, "-m", "sortie", "agent", "--config", "agent.yaml"]
+        with (self._folder / "agent.log").open("ab") as log:
+            return subprocess.Popen(command, cwd=self._folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+
+
 class Drone(NamedTuple):
     name: str
-    agent: subprocess.Popen[bytes]
+    agent: Agent
     throttle: Throttle
     log: Path
 
@@ -49,7 +78,7 @@ class Drone(NamedTuple):
     def poll(self) -> None:
         """Read the simulator's time. Raises if either process has failed."""
         self.throttle.poll()
-        if self.agent.poll() is not None:
+        if not self.agent.lives():
             last_words = self.log.read_text(errors="replace").strip().splitlines()[-1:]
             raise SortieError(f"{self.name}'s agent stopped: {''.join(last_words)} (see {self.log})")
         if time.monotonic() - self.throttle.heard_s > _SILENCE_S:
@@ -82,7 +111,7 @@ def rehearsed_drone(setup: Setup, name: str, token: str, watch_port: int | None)
     with ExitStack() as stack:
         stack.callback(_gather_tlog, folder / "logs", setup.out / f"{name}.tlog")
         throttle = stack.enter_context(closing(Throttle(throttle_port, mission.start_utc_s)))
-        agent = stack.enter_context(_agent(folder))
+        agent = stack.enter_context(closing(Agent(folder)))
         if setup.ardupilot:
             from sitl.arducopter import arducopter
 
@@ -90,23 +119,6 @@ def rehearsed_drone(setup: Setup, name: str, token: str, watch_port: int | None)
         else:
             stack.enter_context(standin(launch))
         yield Drone(name, agent, throttle, folder / "agent.log")
-
-
-@contextmanager
-def _agent(folder: Path) -> Iterator[subprocess.Popen[bytes]]:
-    # From its own folder, a `mission` or `agent` in the user's one cannot shadow ours.
-    command = [sys.executable, "-m", "sortie", "agent", "--config", "agent.yaml"]
-    with (folder / "agent.log").open("wb") as log:
-        process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
-    try:
-        yield process
-    finally:
-        process.terminate()
-        try:
-            process.wait(timeout=10)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
 
 
 def _gather_tlog(logs: Path, tlog: Path) -> None:

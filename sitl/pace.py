@@ -17,6 +17,7 @@ from flight.link import PortLink
 from flight.mavlink import mavlink
 from flight.ports import Address
 from mission import events
+from mission.exchange import Mission
 from mission.flight_model import FlightModel
 from mission.plan import Plan
 
@@ -34,33 +35,49 @@ def boot_s(plan: Plan) -> int:
 
 
 class Pace:
-    """The moments that need real time, each until the report that ends it."""
+    """The moments that need real time, each until the report that ends it. Keys begin with a mission's id."""
 
-    def __init__(self, plan: Plan, speedup: float) -> None:
-        model, self._speedup = FlightModel(plan.fleet), speedup
-        self._spells: dict[object, tuple[float, float]] = {}
-        for drone in plan.flying_drones:
-            self._spells["accepted", drone] = (boot_s(plan) + _ARMABLE_S, math.inf)
-            for number, trip in enumerate(plan.trips_of(drone), 1):
-                given_up_s = trip.takeoff_s + _PATIENCE_S
-                self._spells["ready", drone, number] = (trip.takeoff_s - LOAD_AHEAD_S, given_up_s)
-                self._spells["takeoff", drone, number] = (trip.takeoff_s, given_up_s)
-                for slot in trip.slots:
-                    end_s = slot.start_s + model.runtime_s(plan.activity[slot.activity])
-                    self._spells["slot", slot.activity, slot.batch] = (slot.start_s, end_s + _PATIENCE_S)
+    def __init__(self, mission: Mission, speedup: float) -> None:
+        self._speedup, accepting = speedup, (boot_s(mission.plan) + _ARMABLE_S, math.inf)
+        self._spells: dict[tuple[object, ...], tuple[float, float]] = {
+            (mission.id, "accepted", drone): accepting for drone in mission.plan.flying_drones
+        }
+        self._ended: set[tuple[object, ...]] = set()
+        self.real_time = False
+        """For as long as an operator is at work."""
+        self.follow(mission)
 
-    def hear(self, drone: str, body: events.Body) -> None:
+    def follow(self, mission: Mission) -> None:
+        """Its trips take the place of those of the mission before."""
+        plan, model = mission.plan, FlightModel(mission.plan.fleet)
+        spells = {key: spell for key, spell in self._spells.items() if key[1] == "accepted"}
+        for trip, name, number in mission.numbered_trips():
+            given_up_s = trip.takeoff_s + _PATIENCE_S
+            spells[name, "ready", trip.drone, number] = (trip.takeoff_s - LOAD_AHEAD_S, given_up_s)
+            spells[name, "takeoff", trip.drone, number] = (trip.takeoff_s, given_up_s)
+            for slot in trip.slots:
+                end_s = slot.start_s + model.runtime_s(plan.activity[slot.activity])
+                spells[name, "slot", slot.activity, slot.batch] = (slot.start_s, end_s + _PATIENCE_S)
+        self._spells = {key: spell for key, spell in spells.items() if key not in self._ended}
+
+    def hear(self, mission: str | None, drone: str, body: events.Body) -> None:
         if isinstance(body, events.BatchAnalysed | events.SlotMissed):
-            self._spells.pop(("slot", body.activity, body.batch), None)
+            self._end(mission, "slot", body.activity, body.batch)
         elif isinstance(body, events.PlanAccepted):
-            self._spells.pop(("accepted", drone), None)
+            self._end(mission, "accepted", drone)
         elif isinstance(body, events.TookOff):
-            self._spells.pop(("takeoff", drone, body.trip), None)
+            self._end(mission, "takeoff", drone, body.trip)
         elif isinstance(body, events.Telemetry) and body.phase != Phase.SWAP and not body.note:
-            self._spells.pop(("ready", drone, body.trip), None)
+            self._end(mission, "ready", drone, body.trip)
+
+    def _end(self, *key: object) -> None:
+        self._ended.add(key)
+        self._spells.pop(key, None)
 
     def speed(self, now_s: float, slowest_s: float) -> float:
         """For a drone whose time is `now_s`. It also waits for the slowest, so the fleet shares one time."""
+        if self.real_time:
+            return 1
         starts_s = [start_s for start_s, end_s in self._spells.values() if now_s < end_s]
         limit_s = min(starts_s, default=math.inf), slowest_s + 2 * self._speedup * _LOOK_AHEAD_S
         allowed = max((min(limit_s) - now_s) / _LOOK_AHEAD_S, 1)

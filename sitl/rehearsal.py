@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable
-from contextlib import ExitStack, closing
-from datetime import datetime, timezone
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
-from ground.client import StationClient
-from ground.outcome import Outcome, outcome
-from ground.report import write_report
-from ground.server import running
+from ground.client import REPORT_FILES
+from ground.outcome import Outcome
+from ground.server import Options, running
 from ground.views import Record
 from inference.store import ModelStore
 from inference.video import frames
@@ -38,17 +37,36 @@ STREET_VIDEO = WheelFile(
 
 def rehearse(
     plan: Plan,
-    out: Path,
+    out: str | Path,
     *,
+    ardupilot: str | Path | None = None,
+    speedup: float = DEFAULT_SPEEDUP,
+    video: str | Path | None = None,
+    watch_port: int | None = None,
+    on_record: Callable[[Mission, Record], None] | None = None,
+) -> Outcome:
+    """The nth flying drone also sends MAVLink to UDP port `watch_port` + n - 1, for any ground station."""
+    binary, camera = (Path(path) if path else None for path in (ardupilot, video))
+    with rehearsal(plan, Path(out), binary, speedup, camera, watch_port, on_record) as operator:
+        operator.run()
+        return operator.client.outcome()
+
+
+@contextmanager
+def rehearsal(
+    plan: Plan,
+    out: Path,
     ardupilot: Path | None = None,
     speedup: float = DEFAULT_SPEEDUP,
     video: Path | None = None,
     watch_port: int | None = None,
     on_record: Callable[[Mission, Record], None] | None = None,
-) -> Outcome:
-    """The nth flying drone also sends MAVLink to UDP port `watch_port` + n - 1, for any ground station."""
+) -> Iterator[Operator]:
+    """Everything is running, and the mission is uploaded."""
     if reason := why_not_fly(plan):
         raise SortieError(reason)
+    if plan.follows:
+        raise SortieError("this plans the rest of a mission, and cannot be rehearsed by itself")
     if not 1 <= speedup <= MAX_SPEEDUP:
         raise InputError(f"the speed-up must be between 1 and {MAX_SPEEDUP:.0f}")
     if ardupilot:
@@ -59,35 +77,26 @@ def rehearse(
     store = ModelStore()
     for model in plan.models:
         store.provide(model)
-    models = store.for_upload(plan.models, tx2=False)
     camera = video or STREET_VIDEO.fetch()
     next(frames(camera))
-    claim(
-        out,
-        ["station", "drones", "videos", "report.json", "report.html", *(f"{name}.tlog" for name in plan.flying_drones)],
-    )
+    claim(out, ["station", "drones", "videos", *REPORT_FILES, *(f"{name}.tlog" for name in plan.flying_drones)])
     log.info("Rehearsing on %s, at up to %g times real time.", autopilot, speedup)
 
     for name in ("station", "videos"):
         (out / name).mkdir()
     (out / "station" / "footage").symlink_to("../videos")
-    with ExitStack() as stack:
-        station = stack.enter_context(running(out / "station"))
-        client = stack.enter_context(closing(StationClient(*station)))
-        tokens = {name: client.enrol(name) for name in plan.flying_drones}
-        status = client.upload(plan, plan.start or datetime.now(timezone.utc).replace(microsecond=0), models)
-        mission = client.mission(status.id)
+    options = Options(models=partial(store.for_upload, tx2=False), flown_on=autopilot)
+    with running(out / "station", options) as station, station.client() as client, ExitStack() as stack:
+        tokens = {name: client.enrol(name).token for name in plan.flying_drones}
+        mission = client.mission(client.upload(plan, plan.start or "now").id)
+        log.info("Watch it at %s", station.page)
+        # Even a rehearsal that was broken off leaves what it did achieve.
+        stack.callback(client.write_report, out)
         setup = Setup(mission, out, station.url, camera, ardupilot, speedup)
-        try:
-            with ExitStack() as fleet:
-                drones, ends = {}, {}
-                for index, (name, token) in enumerate(tokens.items()):
-                    ends[name] = fleet.enter_context(ExitStack())
-                    port = watch_port and watch_port + index
-                    drones[name] = ends[name].enter_context(rehearsed_drone(setup, name, token, port))
-                Operator(client, mission, Pace(plan, speedup), drones, lambda name: ends[name].close(), on_record).run()
-        finally:
-            # Even a rehearsal that was broken off leaves what it did achieve.
-            result = outcome(mission, client.records(mission.id), autopilot)
-            write_report(result, plan, out)
-    return result
+        drones = {
+            name: stack.enter_context(rehearsed_drone(setup, name, token, watch_port and watch_port + index))
+            for index, (name, token) in enumerate(tokens.items())
+        }
+        operator = Operator(client, mission, Pace(mission, speedup), drones, on_record)
+        stack.enter_context(operator.keeping_pace())
+        yield operator

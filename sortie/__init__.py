@@ -10,46 +10,67 @@ if TYPE_CHECKING:
     from mission.activity import Activity
     from mission.check import check
     from mission.errors import InputError, SortieError
-    from mission.fleet import Depot, Drone, Fleet
+    from mission.fleet import Airspace, Depot, Drone, FieldSettings, Fleet, ModelTiming, Pad, Power, Wind
     from mission.plan import Plan, read_plan, write_plan
     from mission.reading.activities import read_activities
     from mission.reading.fleet import read_fleet
+    from mission.reading.options import ReadOptions
+    from mission.situation import Changes
+    from planner.replan import replan
     from planner.solve import solve
     from sitl.rehearsal import rehearse
 
 # Imported on first use, because a drone has neither the planner nor the station.
 _MODULES = {
     "Activity": "mission.activity",
+    "Airspace": "mission.fleet",
+    "Changes": "mission.situation",
     "Depot": "mission.fleet",
     "Drone": "mission.fleet",
+    "FieldSettings": "mission.fleet",
     "Fleet": "mission.fleet",
     "InputError": "mission.errors",
+    "ModelTiming": "mission.fleet",
+    "Pad": "mission.fleet",
     "Plan": "mission.plan",
+    "Power": "mission.fleet",
+    "ReadOptions": "mission.reading.options",
     "SortieError": "mission.errors",
     "StationClient": "ground.client",
+    "Wind": "mission.fleet",
     "check": "mission.check",
     "read_activities": "mission.reading.activities",
     "read_fleet": "mission.reading.fleet",
     "read_plan": "mission.plan",
     "rehearse": "sitl.rehearsal",
+    "replan": "planner.replan",
     "solve": "planner.solve",
     "write_plan": "mission.plan",
 }
 
 __all__ = [
     "Activity",
+    "Airspace",
+    "Changes",
     "Depot",
     "Drone",
+    "FieldSettings",
     "Fleet",
     "InputError",
+    "ModelTiming",
+    "Pad",
     "Plan",
+    "Power",
+    "ReadOptions",
     "SortieError",
     "StationClient",
+    "Wind",
     "check",
     "read_activities",
     "read_fleet",
     "read_plan",
     "rehearse",
+    "replan",
     "solve",
     "write_plan",
 ]

@@ -14,7 +14,7 @@ from typing import Callable
 from typer import Typer
 
 from mission.errors import SortieError
-from sortie.commands import flying, infer, models, operating, planning
+from sortie.commands import flying, infer, models, operating, planning, results, station
 from sortie.terminal import need_laptop, say
 
 app = Typer(
@@ -24,22 +24,14 @@ app = Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-_command: Callable[..., None]
-for _command in (flying.demo, planning.plan, planning.check, flying.rehearse, operating.ground, operating.enrol):
-    app.command()(_command)
-for _command in (operating.upload, operating.release, operating.swap, operating.status, operating.report):
-    app.command()(_command)
-for _name, _help in operating.COMMANDS.items():
-    app.command(_name, help=_help)(operating.command_named(_name))
-for _command in (
-    flying.agent,
-    flying.doctor,
-    operating.analyse,
-    infer.infer,
-    planning.export,
-    planning.calibrate,
-    planning.workload,
-):
+_COMMANDS: list[Callable[..., None]] = [
+    *(flying.demo, planning.plan, planning.check, planning.export, flying.rehearse),
+    *(station.ground, station.enrol, station.revoke),
+    *(operating.upload, operating.release, operating.status, operating.swap, operating.replan),
+    *(operating.command_named(name) for name in operating.COMMANDS),
+    *(results.report, results.analyse, flying.agent, flying.doctor, infer.infer, planning.calibrate, planning.workload),
+]
+for _command in _COMMANDS:
     app.command()(_command)
 app.add_typer(models.models, name="models")
 

@@ -65,29 +65,31 @@ def plan_summary(plan: Plan) -> str:
 
 
 def mission_summary(status: MissionStatus) -> str:
-    state = "released" if status.released else "not released"
+    state = "released" if status.released else "cancelled" if status.cancelled else "not released"
     rows = [(f"  {v.drone}", f"{v.answer}: {v.reason}" if v.reason else v.answer) for v in status.verdicts]
     return f"Mission {status.id} starts at {instant(status.start.astimezone())}, and is {state}\n{columns(rows)}"
 
 
 def fleet_summary(drones: Sequence[DroneStatus]) -> str:
     rows: list[tuple[str, ...]] = [
-        ("Drone", "Heard", "Phase", "Trip", "Mode", "Position", "Battery", "Used/planned", "Board", "Note")
+        ("Drone", "Heard", "Phase", "Trip", "Mode", "Position", "Battery", "Used/planned", "Board", "Next", "Note")
     ]
     for drone in drones:
         heard = "never" if drone.heard_ago_s is None else f"{drone.heard_ago_s:,.0f} s ago"
         now = drone.telemetry
         if now is None:
-            rows.append((drone.id, heard, *["-"] * 7, ""))
+            rows.append((drone.id, heard, *["-"] * 8, "revoked" * drone.revoked))
             continue
         mode = f"{now.mode}, armed" if now.armed else now.mode or "-"
         place = "-" if now.lat is None else f"{now.lat:.5f}, {now.lon:.5f}, {now.alt_m:.0f} m"
         battery = f"{_reading(now.battery_v, 1, '.1f')} V, {_reading(now.battery_a, 1, '.1f')} A"
         energy = "-" if now.planned_j is None else f"{_reading(now.used_j, 1000, '.0f')}/{now.planned_j / 1000:.0f} kJ"
-        board = "-"
+        note, board = "; ".join(filter(None, ("revoked" * drone.revoked, *drone.warnings, now.note))), "-"
         if now.board:
             board = f"{_reading(now.board.power_w, 1, '.1f')} W, {_reading(now.board.temperature_c, 1, '.0f')} C"
-        rows.append((drone.id, heard, now.phase, str(now.trip or "-"), mode, place, battery, energy, board, now.note))
+        rows.append(
+            (drone.id, heard, now.phase, str(now.trip or "-"), mode, place, battery, energy, board, _next(drone), note)
+        )
     return columns(rows) if drones else "No drone is enrolled. Run `sortie enrol NAME`."
 
 
@@ -95,7 +97,7 @@ def outcome_summary(outcome: Outcome) -> str:
     lines = [f"Lost on {visit.activity}: {loss}" for visit in outcome.visits for loss in visit.losses]
     errors_m = [visit.worst_error_m for visit in outcome.visits if visit.worst_error_m is not None]
     slots = [slot for visit in outcome.visits for slot in visit.slots]
-    delays_s = [abs(slot.started_s - slot.planned_s) for slot in slots if slot.started_s is not None]
+    delays_s = [abs(slot.started_s - (slot.planned_s or 0)) for slot in slots if slot.started_s is not None]
     if errors_m:
         lines.append(f"{count(len(errors_m), 'capture')} held within {max(errors_m):.1f} m")
     if delays_s:
@@ -107,6 +109,11 @@ def outcome_summary(outcome: Outcome) -> str:
     if outcome.flown_on:
         lines.append(f"Flown on {outcome.flown_on}")
     return "\n".join(lines)
+
+
+def _next(drone: DroneStatus) -> str:
+    due = ((what, in_s) for what, in_s in (("take-off", drone.takeoff_in_s), ("swap", drone.swap_in_s)) if in_s)
+    return ", ".join(f"{what} in {clock_text(in_s)}" for what, in_s in sorted(due, key=lambda item: item[1])) or "-"
 
 
 def _reading(value: float | None, unit: float, form: str) -> str:

@@ -51,7 +51,7 @@ class Flight(NamedTuple):
 
     @property
     def phase_s(self) -> Floats:
-        return np.bincount(self.phases, minlength=len(PHASES)).astype(float) * STEP_S
+        return np.asarray(np.bincount(self.phases, minlength=len(PHASES)) * STEP_S, dtype=float)
 
     @property
     def cruise_mps(self) -> float | None:

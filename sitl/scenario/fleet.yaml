@@ -8,3 +8,4 @@ battery_j: 330000  # Small, so that a swap falls within the demo's ten minutes.
 models:
   ssdlite-person: {runtime_s: 8}
 field: {swap_s: 60}
+airspace: {no_fly: zones.geojson}  # made up for the demo

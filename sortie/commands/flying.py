@@ -1,5 +1,6 @@
 """sortie agent, sortie doctor, sortie rehearse, sortie demo"""
 
+import shlex
 import shutil
 from contextlib import closing
 from pathlib import Path
@@ -82,16 +83,16 @@ def demo(out: Out = Path("rehearsal"), ardupilot: Ardupilot = None, speedup: Spe
     from mission.reading.activities import read_activities
     from mission.reading.fleet import read_fleet
     from planner.solve import solve
-    from sitl.demo import ACTIVITIES, FLEET
+    from sitl.demo import ACTIVITIES, FILES, FLEET
     from sitl.folder import claim
     from sortie.progress import ProgressLine
     from sortie.summary import plan_summary
 
-    claim(out, [ACTIVITIES.name, FLEET.name, "plan.json"])
+    claim(out, [*(file.name for file in FILES), "plan.json"])
     fleet = read_fleet(FLEET)
     with closing(ProgressLine()) as progress:
         plan = solve(read_activities(ACTIVITIES, fleet).activities, fleet, on_progress=progress)
-    for source in (ACTIVITIES, FLEET):
+    for source in FILES:
         shutil.copyfile(source, out / source.name)
     write_plan(plan, out / "plan.json")
     say(f"{plan_summary(plan)}\n")
@@ -106,6 +107,7 @@ def _rehearse(
 
     outcome = fly(plan, out, ardupilot=ardupilot, speedup=speedup, video=video, watch_port=watch, on_record=_narrate)
     say(f"\n{outcome_summary(outcome)}\nWrote {out / 'report.html'}")
+    say(f"For the page and its videos: sortie ground --dir {shlex.quote(str(out / 'station'))} --open")
     if not outcome.complete:
         raise SortieError("the rehearsal fell short of the plan")
 

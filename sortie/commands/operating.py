@@ -1,21 +1,23 @@
-"""The station, and the operator's commands to it."""
+"""The operator's commands to the fleet."""
 
-import signal
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Callable, Dict, Optional
+from typing import TYPE_CHECKING, Callable, Dict, List, Optional, Tuple
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 from typing_extensions import Annotated
 
-from ground.folder import DEFAULT_PORT, default_folder, token_file
 from mission.errors import InputError, SortieError
-from sortie.commands.planning import PlanFile
-from sortie.terminal import count, need_laptop, say
+from sortie.commands import reading
+from sortie.commands.connecting import Certificate, DroneName, MissionId, Token, Url, client_for
+from sortie.commands.planning import PlanFile, refuse_input
+from sortie.terminal import columns, need_laptop, say
 
 if TYPE_CHECKING:
     from ground.client import StationClient
+    from ground.views import MissionStatus
     from mission.exchange import CommandName
+    from mission.plan import Plan
 
 COMMANDS: Dict["CommandName", str] = {
     "hold": "Hover in place, or stay on the ground, until `resume`.",
@@ -24,63 +26,6 @@ COMMANDS: Dict["CommandName", str] = {
     "land": "Land on the spot, and fly no more of the mission.",
     "cancel": "Fly home, and fly no more of the mission.",
 }
-URL = f"http://127.0.0.1:{DEFAULT_PORT}"
-
-Url = Annotated[str, Option("--station", envvar="SORTIE_STATION", metavar="URL", help="The station's address.")]
-Token = Annotated[
-    Optional[str],
-    Option(
-        "--token",
-        envvar="SORTIE_TOKEN",
-        metavar="TOKEN",
-        help="The operator's token; by default this computer's station's.",
-    ),
-]
-DroneName = Annotated[str, Argument(metavar="DRONE", help="The drone's name in the fleet file.")]
-MissionId = Annotated[str, Argument(metavar="[MISSION]", help="The id that upload printed.")]
-
-
-def ground(
-    folder: Annotated[Optional[Path], Option("--dir", metavar="DIR", help="Where the station keeps its store.")] = None,
-    host: Annotated[str, Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65_535, metavar="N", help="0 takes any free port.")] = DEFAULT_PORT,
-) -> None:
-    """Run the ground station."""
-    need_laptop()
-    from ground.server import running
-
-    folder = folder or default_folder()
-    with running(folder, host, port) as station, suppress(KeyboardInterrupt):
-        say(f"The station is at {station.url}\nThe operator's token is in {token_file(folder)}")
-        signal.pause()
-
-
-def enrol(
-    drone: DroneName,
-    output: Annotated[
-        Optional[Path], Option("--output", "-o", metavar="FILE", help="Write it to this new file.")
-    ] = None,
-    station: Url = URL,
-    token: Token = None,
-) -> None:
-    """Give a drone a new token, in a configuration for its agent."""
-    from mission.files import check_writable, write_whole
-
-    if output and output.exists():
-        raise InputError(f"{output} exists; choose another name")
-    if output:
-        check_writable(output)
-    with _client(station, token) as client:
-        lines = [
-            f'drone: "{drone}"',
-            f"station: {station}  # as the drone reaches it",
-            f'token: "{client.enrol(drone)}"',
-            "autopilot: /dev/ttyTHS2,921600",
-            "camera: {csi: 0}",
-        ]
-    if output:
-        write_whole(output, "\n".join([*lines, ""]).encode(), private=True)
-    say(f"Wrote {output}. Set its autopilot and camera, and copy it to {drone}." if output else "\n".join(lines))
 
 
 def upload(
@@ -92,12 +37,12 @@ def upload(
         ),
     ] = None,
     timeout: Annotated[float, Option(min=0, metavar="S", help="How long to wait for the drones.")] = 60,
-    station: Url = URL,
+    station: Url = None,
     token: Token = None,
+    certificate: Certificate = None,
 ) -> None:
     """Hand a plan to the station, and wait for each drone to accept its part."""
     need_laptop()
-    from inference.store import ModelStore
     from mission.exchange import why_not_fly
     from mission.plan import read_plan
     from mission.reading.calendar import Calendar, parse_start, zone_named
@@ -106,25 +51,17 @@ def upload(
     loaded = read_plan(plan)
     if reason := why_not_fly(loaded):
         raise SortieError(reason)
-    moment = (
-        loaded.start
-        if loaded.start and not start
-        else parse_start(start or "+2m", Calendar(zone_named(loaded.fleet.timezone)))
-    )
-    with _client(station, token) as client:
-        client.drones()  # A station that is not there is reported before a model is downloaded.
-        status = client.await_verdicts(
-            client.upload(loaded, moment, ModelStore().for_upload(loaded.models)).id, timeout
-        )
-    say(mission_summary(status))
-    if missing := [verdict for verdict in status.verdicts if verdict.answer != "accepted"]:
-        raise SortieError("\n".join(f"{verdict.drone} has not accepted: {verdict.reason}" for verdict in missing))
+    moment = parse_start(start, Calendar(zone_named(loaded.fleet.timezone))).isoformat() if start else None
+    with client_for(station, token, certificate) as client:
+        say(mission_summary(_accepted(client, loaded, moment, timeout)))
     say("Nothing arms until you run `sortie release`.")
 
 
-def release(mission: MissionId = "latest", station: Url = URL, token: Token = None) -> None:
+def release(
+    mission: MissionId = "latest", station: Url = None, token: Token = None, certificate: Certificate = None
+) -> None:
     """Let the drones arm and take off at their times."""
-    with _client(station, token) as client:
+    with client_for(station, token, certificate) as client:
         from sortie.summary import mission_summary
 
         say(mission_summary(client.release(mission)))
@@ -133,80 +70,128 @@ def release(mission: MissionId = "latest", station: Url = URL, token: Token = No
 def command_named(name: "CommandName") -> Callable[..., None]:
     def command(
         drone: Annotated[Optional[str], Argument(metavar="[DRONE]", help="By default, every drone.")] = None,
-        station: Url = URL,
+        station: Url = None,
         token: Token = None,
+        certificate: Certificate = None,
     ) -> None:
-        with _client(station, token) as client:
+        with client_for(station, token, certificate) as client:
             answers = client.command(name, drone)
         for answer in answers:
             say(f"{answer.drone}: {answer.state}{f', because {answer.refusal}' if answer.refusal else ''}")
         if any(answer.state != "obeyed" for answer in answers):
             raise SortieError(f"not every drone has obeyed `{name}`")
 
+    command.__name__, command.__doc__ = name, COMMANDS[name]
     return command
 
 
-def swap(drone: DroneName, station: Url = URL, token: Token = None) -> None:
+def swap(drone: DroneName, station: Url = None, token: Token = None, certificate: Certificate = None) -> None:
     """Confirm that a drone has a fresh battery, and that people are clear of it."""
-    with _client(station, token) as client:
+    with client_for(station, token, certificate) as client:
         client.confirm_swap(drone)
     say(f"Confirmed. {drone} may arm for its next trip.")
 
 
-def status(station: Url = URL, token: Token = None) -> None:
+def status(
+    log: Annotated[bool, Option("--log", help="Also list the missions, and the current one's events.")] = False,
+    station: Url = None,
+    token: Token = None,
+    certificate: Certificate = None,
+) -> None:
     """Show the fleet and the latest mission."""
-    with _client(station, token) as client:
+    with client_for(station, token, certificate) as client:
         from ground.views import Unknown
-        from sortie.summary import fleet_summary, mission_summary
+        from sortie.summary import fleet_summary, instant, mission_summary
 
         drones = client.drones()
         with suppress(Unknown):
+            if log:
+                say(
+                    columns([("Mission", "Start"), *((m.id, instant(m.start.astimezone())) for m in client.missions())])
+                    + "\n"
+                )
+                say(columns([(line.time, line.drone, line.text) for line in client.log()]) + "\n")
             say(f"{mission_summary(client.status())}\n")
         say(fleet_summary(drones))
 
 
-def report(
-    mission: MissionId = "latest",
-    out: Annotated[Path, Option(metavar="DIR", help="Where report.html and report.json go.")] = Path(),
-    station: Url = URL,
+def replan(
+    context: Context,
+    output: Annotated[Optional[Path], Option("--output", "-o", metavar="FILE", help="Where the new plan goes.")] = None,
+    add: Annotated[Optional[List[Path]], Option(metavar="FILE", help="More activities.")] = None,
+    grounded: Annotated[Optional[List[str]], Option("--ground", metavar="DRONE", help="It takes off no more.")] = None,
+    lost: Annotated[
+        Optional[List[str]], Option(metavar="DRONE", help="It is down, and others take its visits.")
+    ] = None,
+    ready: Annotated[
+        Optional[List[str]], Option(metavar="DRONE=SPAN", help="It can take off this long from now.")
+    ] = None,
+    lead: Annotated[int, Option(min=0, metavar="S", help="No new trip takes off sooner.")] = 60,
+    send: Annotated[bool, Option("--send", help="Also upload the plan, and release it once it is accepted.")] = False,
+    date: reading.Date = None,
+    timezone: reading.Timezone = None,
+    date_order: reading.DateOrder = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    at: reading.At = None,
+    stagger: reading.Stagger = None,
+    duration: reading.Duration = None,
+    alt: reading.Alt = None,
+    model: reading.Model = None,
+    station: Url = None,
     token: Token = None,
+    certificate: Certificate = None,
 ) -> None:
-    """Write a mission's results, planned against achieved."""
-    with _client(station, token) as client:
-        from ground.outcome import outcome
-        from ground.report import write_report
-        from sortie.summary import outcome_summary
+    """Plan the rest of the released mission. Trips in the air and work already done stay as they are."""
+    with client_for(station, token, certificate) as client:
+        from ground.planning import replanned
+        from ground.views import File, ReplanRequest
+        from mission.files import read_bytes
+        from mission.plan import write_plan
+        from mission.situation import Changes
+        from sortie.summary import mission_summary, plan_summary
 
-        flown = client.mission(mission)
-        result = outcome(flown, client.records(flown.id))
-    say(f"{outcome_summary(result)}\nWrote {write_report(result, flown.plan, out)}")
+        if output:
+            refuse_input(output, *add or ())
+        changes = Changes(
+            grounded=tuple(grounded or ()),
+            lost=tuple(lost or ()),
+            ready_in_s=dict(map(_ready, ready or ())),
+            lead_s=lead,
+        )
+        files = tuple(File(str(path), read_bytes(path)) for path in add or ())
+        mission, request = (
+            client.mission(),
+            ReplanRequest(activities=files, options=reading.read_options(context), changes=changes),
+        )
+        plan = replanned(mission, client.situation(mission.id), request)
+        say(f"{plan_summary(plan)}\n")
+        if output:
+            write_plan(plan, output)
+            say(f"Wrote {output}")
+        if send:
+            say(mission_summary(client.release(_accepted(client, plan, None, lead).id)))
+        else:
+            say("Nothing has changed: upload and release the plan, or use --send.")
 
 
-def analyse(
-    mission: MissionId = "latest",
-    model: Annotated[Optional[str], Option(metavar="NAME", help="For activities that name no model.")] = None,
-    station: Url = URL,
-    token: Token = None,
-) -> None:
-    """Analyse here the collected batches that were not analysed on board."""
-    with _client(station, token) as client:
-        from mission.narration import narrate
-        from sortie.analysis import analyse_collected
+def _ready(text: str) -> Tuple[str, int]:
+    from mission.reading.quantities import span_s
 
-        analysed = 0
-        for result in analyse_collected(client, mission, model):
-            say(narrate(result))
-            analysed += 1
-    say(f"Analysed {count(analysed, 'batch', 'batches')}. `sortie report` shows the results.")
+    drone, _, span = text.partition("=")
+    try:
+        return drone, round(span_s(span))
+    except (ValueError, OverflowError):
+        raise InputError(f"--ready: {text!r} is not like d1=5min") from None
 
 
-def _client(url: str, token: Optional[str]) -> "closing[StationClient]":
-    need_laptop()
-    from ground.client import StationClient
-    from mission.reading.source import read_text
+def _accepted(client: "StationClient", plan: "Plan", start: Optional[str], timeout_s: float) -> "MissionStatus":
+    from inference.store import ModelStore
+    from sortie.summary import mission_summary
 
-    path = token_file(default_folder())
-    if token is None and path.exists():
-        token = read_text(path).strip()
-    # With no token the station is still tried, so that "not running" and "not allowed" are told apart.
-    return closing(StationClient(url, token or "none"))
+    client.drones()  # A station that is not there is reported before a model is downloaded.
+    status = client.await_verdicts(client.upload(plan, start, ModelStore().for_upload(plan.models)).id, timeout_s)
+    if missing := [verdict for verdict in status.verdicts if verdict.answer != "accepted"]:
+        say(mission_summary(status))
+        raise SortieError("\n".join(f"{verdict.drone} has not accepted: {verdict.reason}" for verdict in missing))
+    return status

@@ -1,8 +1,5 @@
-from contextlib import closing
-
 import pytest
 
-from ground.client import StationClient
 from ground.server import running
 
 
@@ -14,5 +11,5 @@ def station(tmp_path):
 
 @pytest.fixture
 def operator(station):
-    with closing(StationClient(*station)) as client:
+    with station.client() as client:
         yield client

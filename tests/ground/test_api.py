@@ -5,7 +5,6 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from ground.api import create_app
 from ground.client import StationClient
 from ground.server import running
 from mission.errors import InputError, SortieError
@@ -14,10 +13,6 @@ from mission.exchange import Entry, Mission, Orders, Sync
 from tests.support.flight import START
 from tests.support.plans import activity, fleet, one_visit, plan_of
 
-ROUTES = [
-    (method.upper(), path) for path, methods in create_app(None, None).openapi()["paths"].items() for method in methods
-]
-DRONE_ROUTES = [route for route in ROUTES if re.match(r"/api/drones/\{drone\}/(?!token|swap)", route[1])]
 PLAN = plan_of(fleet(2), [activity("a", 0, 60, 45)], [activity("b", 60, 0, 45)], drones=["d1", "d2"])
 
 
@@ -29,7 +24,7 @@ def call(station, method, path, token=None, body=None):
 
 @pytest.fixture
 def sync(station, operator):
-    tokens = {drone: operator.enrol(drone) for drone in ("d1", "d2")}
+    tokens = {drone: operator.enrol(drone).token for drone in ("d1", "d2")}
 
     def sync(drone, *entries, journal="j"):
         body = Sync(journal, tuple(Entry(seq, Event(mission, 1.0, body)) for seq, mission, body in entries))
@@ -41,16 +36,19 @@ def sync(station, operator):
 
 
 def test_every_route_needs_the_right_token(station, sync):
-    assert DRONE_ROUTES and len(ROUTES) > len(DRONE_ROUTES)
-    for route in ROUTES:
+    paths = call(station, "GET", "/api/openapi.json", station.token).json()["paths"]
+    routes = {(method.upper(), path): about for path, methods in paths.items() for method, about in methods.items()}
+    assert len(routes) > 30
+    for route, about in routes.items():
+        assert about["description"]
         assert [call(station, *route, token).status_code for token in (None, "wrong")] == [401, 401], route
-        others = [sync.tokens["d2"], station.token if route in DRONE_ROUTES else sync.tokens["d1"]]
+        others = [sync.tokens["d2"], station.token if about["tags"] == ["drone"] else sync.tokens["d1"]]
         assert [call(station, *route, token).status_code for token in others] == [403, 403], route
     assert [call(station, "GET", path).status_code for path in ("/docs", "/openapi.json")] == [404, 404]
 
 
 def test_enrolling_again_ends_the_old_token_and_no_token_is_stored(station, operator, tmp_path):
-    old, new = operator.enrol("d1"), operator.enrol("d1")
+    old, new = operator.enrol("d1").token, operator.enrol("d1").token
     assert call(station, "POST", "/api/drones/d1/sync", old).status_code == 401
     stored = b"".join(path.read_bytes() for path in (tmp_path / "station").glob("station.sqlite*"))
     assert new.encode() not in stored and station.token.encode() not in stored
@@ -131,7 +129,7 @@ def test_a_malformed_request_is_answered_with_its_cause(station, body):
 
 def test_the_store_and_the_tokens_outlast_the_station(tmp_path):
     with running(tmp_path) as first:
-        StationClient(*first).enrol("d1")
+        first.client().enrol("d1")
         with pytest.raises(InputError, match="another station"), running(tmp_path):
             pass
     with running(tmp_path) as second:

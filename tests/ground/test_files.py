@@ -6,8 +6,8 @@ import httpx
 import pytest
 
 from agent.courier import Courier
-from agent.uplink import station_client
 from inference.store import ModelStore
+from mission.connection import connect
 from mission.errors import SortieError
 from mission.exchange import FOOTAGE_CHUNK_BYTES, ModelChoice
 from mission.files import file_sha256
@@ -17,7 +17,7 @@ from tests.support.plans import one_visit
 
 @pytest.fixture
 def http(station, operator):
-    with station_client(station.url, "d1", operator.enrol("d1")) as client:
+    with connect(station.url, "drones/d1/", operator.enrol("d1").token, None, 10) as client:
         yield client
 
 
@@ -51,8 +51,8 @@ def test_footage_goes_on_from_where_it_broke_off_and_is_freed_only_then(courier,
         courier.round()
     assert (video.exists(), operator.footage()) == (True, [])
     courier.round()
-    assert (offsets, video.exists(), operator.footage()) == ([0, 1, 2, 3], False, ["d1/a-001.mp4"])
-    operator.download("latest", "d1/a-001.mp4", tmp_path / "copy.mp4")
+    assert (offsets, video.exists(), operator.footage()) == ([0, 1, 2, 3], False, [f"{video.parent.name}/d1/a-001.mp4"])
+    operator.download(operator.footage()[0], tmp_path / "copy.mp4")
     assert (tmp_path / "copy.mp4").read_bytes() == original
 
 

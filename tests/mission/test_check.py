@@ -49,7 +49,7 @@ def test_a_sound_plan_passes_and_survives_its_file(tmp_path):
         (two_visits(horizon_s=TRIP.landing_s - 1), "after the horizon"),
         (two_visits(battery_j=160_000), "above its reserve"),
         (plan_of(fleet(), [activity("a", 0, 60, 45)], [activity("b", 0, 60, 260)]), "to swap the battery"),
-        (plan_of(fleet(), [activity("a", 0, 60, 45, z_m=1)]), "below the lowest altitude"),
+        (plan_of(fleet(), [activity("a", 0, 60, 45, z_m=1)]), "under the lowest altitude"),
     ],
 )
 def test_each_broken_rule_is_named(plan, rule):

@@ -55,9 +55,25 @@ def test_numbers_mean_what_they_look_like(read):
         (DEPOT + "drones: 1\nbattery_j: .nan", "battery_j: expected"),
         (DEPOT + "drones: 1\ndrones: 2", "line 3: `drones` is set twice"),
         (DEPOT + "drones: [a", "line 2"),
+        (DEPOT + "drones: 1\nswap_s: 60", "belongs under `field:`"),
+        (DEPOT + "drones: 1\nspeed: 4\nfield: {clim_mps: 2}", "'speed_mps'.*\n.*'climb_mps'"),
+        ("depot: {lat: 13,5, lon: 77}\ndrones: 1", "decimal comma"),
+        (DEPOT + "drones: 1\nairspace: {no_fly: absent.kml}", "absent.kml: No such file"),
         ("", "`key: value`"),
     ],
 )
 def test_a_bad_file_names_the_cause(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_keys_and_units_may_be_written_as_people_write_them(read):
+    typed = (
+        "Depot: {Lat: 13 N, Lon: 77}\nDRONES: 1\nBatch-S: 2 min\nspeed mps: 4,5\nreserve: 15%\nbattery_j: 100 Wh\nwind:"
+    )
+    assert read(typed) == read(DEPOT + "drones: 1\nbatch_s: 120\nspeed_mps: 4.5\nreserve: 0.15\nbattery_j: 360000")
+
+
+def test_a_pad_may_be_given_by_latitude_and_a_name_stays_as_typed(read):
+    fleet = read(DEPOT + "drones: [no, 007, {id: a, pad: {lat: 13.001, lon: 77}}]")
+    assert (fleet.drone_ids, fleet.pad("a").y_m) == (("no", "007", "a"), pytest.approx(110.6, abs=0.1))

@@ -45,6 +45,7 @@ def instance(seed, size):
         battery_j=rng.choice([150_000, 260_000, 420_000, 1_350_000]),
         power_w=Power(compute=rng.choice([20, 300])),  # At 300 W the battery decides which batches run.
         models=MODELS,
+        separation_m=0,  # The brute force knows one pad and an empty sky.
     )
 
 
@@ -64,6 +65,14 @@ def test_milp_finds_and_proves_the_same_optimum(seed):
     jobs, settings = instance(seed, size=3 + seed % 3)
     plan = solve(jobs, settings, solver="milp", time_limit_s=600)
     assert plan.utility == plan.bound == pytest.approx(optimum(jobs, settings)[0], abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_bound_for_drones_that_keep_apart_covers_every_solvers_plan(seed):
+    jobs, settings = instance(seed, size=7)
+    settings = replace(settings.with_drones(3), flight_model="field", separation_m=10)
+    plans = [solve(jobs, settings, solver=name) for name in ("opt", "vrc", "jsc")]
+    assert max(plan.utility for plan in plans) <= plans[0].bound + 1e-5
 
 
 @pytest.mark.parametrize("seed", range(200))

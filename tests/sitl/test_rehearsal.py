@@ -4,15 +4,12 @@ import json
 import math
 import threading
 from collections import defaultdict
-from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from pymavlink import mavutil
 
-from ground.client import StationClient
 from ground.server import running
 from inference.description import Description
 from inference.store import ModelStore
@@ -25,6 +22,7 @@ from sitl.rehearsal import rehearse
 from sortie.analysis import analyse_collected
 from tests.support.networks import fcn_resnet18
 from tests.support.plans import DEPOT, activity, fleet, one_visit, plan_of, two_trips
+from tests.support.tlogs import logged_places
 from tests.support.videos import write_video
 
 
@@ -44,14 +42,6 @@ class Witness:
         self._vehicle = dronekit.connect(f"udpin:127.0.0.1:{port}", wait_ready=False, source_system=250)
         for name in ("armed", "mode", "location.global_relative_frame"):
             self._vehicle.add_attribute_listener(name, lambda _, name, value: self.seen[name].append(value))
-
-
-def logged_places(path, start_utc_s):
-    log = mavutil.mavlink_connection(str(path))
-    while message := log.recv_match(type="GLOBAL_POSITION_INT"):
-        place = (*to_local(DEPOT, message.lat / 1e7, message.lon / 1e7), message.relative_alt / 1000)
-        yield message._timestamp - start_utc_s, place
-    log.close()
 
 
 def test_two_trips_are_flown_filmed_and_analysed(ardupilot, model, tmp_path):
@@ -101,8 +91,8 @@ def test_fcn_resnet18_is_delivered_and_its_slots_queue_and_the_rest_is_analysed_
     assert all(slot.started_s >= slot.planned_s for slot in visit.slots)
     # With ImageNet's means, blue is the strongest channel of any grey.
     assert [slot.result.shares for slot in visit.slots] == [{"blue": 1}] * 3
-    assert [alert.batch for alert in visit.alerts] == [1, 2, 3]
-    with running(tmp_path / "out/station") as station, closing(StationClient(*station)) as client:
+    assert [batch.batch for batch in visit.batches if batch.alert] == [1, 2, 3]
+    with running(tmp_path / "out/station") as station, station.client() as client:
         (late,) = analyse_collected(client, "latest", None)
         assert (late.batch, late.result.frames, list(analyse_collected(client, "latest", None))) == (4, 20, [])
 

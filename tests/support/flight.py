@@ -21,7 +21,6 @@ from flight.clock import Clock
 from ground.outcome import outcome
 from ground.station import Station
 from ground.store import Store
-from ground.views import Upload
 from mission.events import Finished
 from mission.exchange import Mission, Sync
 from sitl.launch import fleet_params, pad_of
@@ -46,7 +45,7 @@ class Flight:
         self.pilot = Pilot(self.simulator.pilot_link, plan.fleet.depot, start.timestamp(), BOOT_S)
         self.link = FaultyLink(self.simulator.agent_link, self.clock, seed)
         self.station, self.journal, self.disk = Station(Store(_MEMORY, self.clock)), Journal(_MEMORY), Disk()
-        self.station.store.issue_token("d1")
+        self.station.store.access.issue("d1")
         self.station_up, self.acknowledging, self.tamper = True, True, lambda part: part
         self.runtimes_s, self.analysed = {"ssdlite-person": 5.0}, set()
         self.mission = self.upload(plan, start)
@@ -65,7 +64,7 @@ class Flight:
         return self.loop.state.phase if self.loop else None
 
     def upload(self, plan, start=START):
-        return Mission(self.station.upload(Upload(start, plan)).id, start, plan)
+        return Mission(self.station.upload(plan, start).id, start, plan)
 
     def start_agent(self):
         self.link.receive(0)
@@ -143,7 +142,7 @@ class Flight:
         return self.outcome()
 
     def verdict(self, mission=None):
-        return self.station.mission((mission or self.mission).id).verdicts[0]
+        return self.station.status((mission or self.mission).id).verdicts[0]
 
     def await_verdict(self, mission=None):
         self.run_until(lambda: self.verdict(mission).answer != "pending")
@@ -156,7 +155,8 @@ class Flight:
         return [record.event.body for record in self.records() if isinstance(record.event.body, kind)]
 
     def outcome(self, mission=None):
-        return outcome(mission or self.mission, self.records(mission=mission))
+        with self.station.ledger((mission or self.mission).id) as ledger:
+            return outcome(ledger)
 
     def drain(self):
         while self.journal.unsent(1):

@@ -1,0 +1,48 @@
+"""The station's HTTP API and its page. Each route under /api needs the operator's token, or the drone's own."""
+
+import sqlite3
+import time
+from collections.abc import Callable
+
+from fastapi import Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+
+from ground.api import fleet, missions, page, results, uplink
+from ground.api.gate import Gate
+from ground.api.site import Site
+from ground.api.wire import Refusal, described, openapi, reply
+from ground.views import Unknown
+from mission.errors import InputError, SortieError
+
+
+def create_app(site: Site, monotonic: Callable[[], float] = time.monotonic) -> FastAPI:
+    gate = Gate(site.station.store.access, monotonic)
+    operator = [Depends(gate.as_operator)]
+    # FastAPI's own schema and docs routes would answer without a token.
+    app = FastAPI(title="Sortie ground station", version="1", openapi_url=None, redirect_slashes=False)
+    for kind in (SortieError, RequestValidationError, sqlite3.Error, OSError):
+        app.add_exception_handler(kind, _refusal)
+    # The busiest routes are matched first.
+    app.include_router(
+        uplink.routes(site), prefix="/api/drones/{drone}", dependencies=[Depends(gate.as_drone)], tags=["drone"]
+    )
+    for routes in (fleet.routes, missions.routes, results.routes):
+        app.include_router(routes(site), prefix="/api", dependencies=operator, tags=["operator"])
+
+    @app.get("/api/openapi.json", dependencies=operator, tags=["operator"], **described("application/json"))
+    def description() -> Response:
+        """This description."""
+        return reply(openapi(app))
+
+    app.include_router(page.routes(site), include_in_schema=False)
+    return app
+
+
+def _refusal(_: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        return reply(Refusal("; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())), 422)
+    if not isinstance(error, SortieError):
+        return reply(Refusal(f"the station's disk fails: {getattr(error, 'strerror', error)}"), 507)
+    return reply(
+        Refusal(str(error)), 404 if isinstance(error, Unknown) else 422 if isinstance(error, InputError) else 409
+    )

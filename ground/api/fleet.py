@@ -1,0 +1,77 @@
+"""The operator's routes for logins, drones and commands."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+
+from ground.api.gate import bearer
+from ground.api.site import Site
+from ground.api.wire import body_within, decoded, described, reply
+from ground.views import DroneStatus, Enrolment, InstructionStatus, Order, Settings, Token
+from mission.connection import checked_url
+from mission.errors import InputError
+from mission.fleet import checked_name
+
+
+def routes(site: Site) -> APIRouter:
+    router, station, access = APIRouter(), site.station, site.station.store.access
+
+    @router.post("/login", **described(Token))
+    def log_in(request: Request) -> Response:
+        """Exchange the operator's token for one that lasts a day."""
+        if access.is_login(bearer(request)):
+            raise HTTPException(403, "a login cannot renew itself; use the operator's token")
+        return reply(Token(access.log_in()))
+
+    @router.delete("/login", **described())
+    def log_out(request: Request) -> Response:
+        """End the login that makes this request."""
+        access.log_out(bearer(request))
+        return reply(None)
+
+    @router.get("/settings", **described(Settings))
+    def settings() -> Response:
+        """How the station was started."""
+        return reply(Settings(site.tiles, station.store.setting("flown_on")))
+
+    @router.get("/drones", **described(list[DroneStatus]))
+    def drones() -> Response:
+        """Each drone's latest telemetry, countdowns and warnings."""
+        return reply(station.drones())
+
+    @router.post("/drones/{drone}/token", **described(Enrolment))
+    def enrol(drone: str, address: str | None = None) -> Response:
+        """Give a drone a new token and its configuration. `address` is the station's, as the drone reaches it."""
+        url = checked_url(address or site.address)
+        if site.certificate and not url.startswith("https:"):
+            raise InputError("this station speaks TLS, so its address begins with https:")
+        token = access.issue(checked_name(drone))
+        lines = [f'drone: "{drone}"', f"station: {url}", f'token: "{token}"']
+        lines += ["autopilot: /dev/ttyTHS2,921600", "camera: {csi: 0}"]
+        if site.certificate:
+            lines += ["certificate: |", *(f"  {line}" for line in site.certificate.splitlines())]
+        return reply(Enrolment(token, "\n".join([*lines, ""])))
+
+    @router.delete("/drones/{drone}/token", **described())
+    def revoke(drone: str) -> Response:
+        """End a drone's token. What it has reported stays."""
+        station.revoke(drone)
+        return reply(None)
+
+    @router.post("/drones/{drone}/swap", **described(DroneStatus))
+    def confirm_swap(drone: str) -> Response:
+        """Confirm that a drone has a fresh battery, and that people are clear of it."""
+        return reply(station.confirm_swap(drone))
+
+    @router.post("/commands", **described(list[InstructionStatus], Order))
+    def command(body: Annotated[bytes, Depends(body_within(2**20))]) -> Response:
+        """Command one drone or all. Each command is pending until its drone answers, or it expires."""
+        order = decoded(body, Order)
+        return reply(station.instruct(order.drone, order.command))
+
+    @router.get("/commands/{command}", **described(InstructionStatus))
+    def command_status(command: str) -> Response:
+        """What has become of a command."""
+        return reply(station.instruction(command))
+
+    return router

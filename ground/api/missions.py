@@ -1,0 +1,96 @@
+"""The operator's routes for planning, uploading and releasing. `{mission}` is an id, `latest` or `current`."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Response
+
+from ground.api.site import Site
+from ground.api.wire import MAX_BODY_BYTES, body_within, decoded, described, reply
+from ground.figures import plan_figures
+from ground.planning import Planner
+from ground.views import MissionEntry, MissionStatus, PlanRequest, Proposal, ReplanRequest, Upload
+from mission.check import check
+from mission.errors import SortieError
+from mission.exchange import Mission, why_not_fly
+from mission.files import file_sha256, read_bytes
+from mission.limits import MAX_MODEL_BYTES
+from mission.plan import Plan
+from mission.reading.calendar import Calendar, parse_start, zone_named
+from mission.situation import Situation
+
+Body = Annotated[bytes, Depends(body_within(MAX_BODY_BYTES))]
+
+_DEFAULT_START = "+2m"
+
+
+def routes(site: Site) -> APIRouter:
+    router, station, vault, planner = APIRouter(), site.station, site.vault, Planner()
+
+    @router.post("/plans", **described(Proposal, PlanRequest))
+    def plan(body: Body) -> Response:
+        """Plan from users' files. Nothing is stored."""
+        return reply(planner.plan(decoded(body, PlanRequest)))
+
+    @router.post("/plans/figures", **described(dict[str, str], Plan))
+    def figures(body: Body) -> Response:
+        """Check a plan, and draw its `map`, `timeline` and `summary` as HTML."""
+        if broken := check(drawn := decoded(body, Plan)):
+            raise SortieError(f"the plan fails its check: {broken[0]}")
+        return reply(plan_figures(drawn))
+
+    @router.put("/models/{sha256}", **described(str, "application/octet-stream"))
+    def add_model(sha256: str, body: Annotated[bytes, Depends(body_within(MAX_MODEL_BYTES))]) -> Response:
+        """Store an ONNX file, for delivery to the drones."""
+        vault.add_model(sha256, body)
+        return reply(sha256)
+
+    @router.get("/missions", **described(list[MissionEntry]))
+    def missions() -> Response:
+        """Every mission, newest first."""
+        return reply(station.store.missions())
+
+    @router.post("/missions", **described(MissionStatus, Upload))
+    def upload(body: Body) -> Response:
+        """Offer each drone its part of a plan. Nothing arms before the release."""
+        request = decoded(body, Upload)
+        sent, hashes = request.plan, request.model_hashes
+        calendar = Calendar(zone_named(sent.fleet.timezone))
+        start = (
+            sent.start if sent.start and not request.start else parse_start(request.start or _DEFAULT_START, calendar)
+        )
+        if hashes is None and site.models and not why_not_fly(sent):
+            hashes = {}
+            for name, path in site.models(sent.models).items():
+                hashes[name] = file_sha256(path)
+                vault.add_model(hashes[name], read_bytes(path))
+        for sha256 in (hashes or {}).values():
+            vault.model(sha256)
+        return reply(station.upload(sent, start, hashes))
+
+    @router.get("/missions/{mission}", **described(MissionStatus))
+    def status(mission: str) -> Response:
+        """Whether each drone has accepted its part, and whether the mission is released."""
+        return reply(station.status(mission))
+
+    @router.get("/missions/{mission}/plan", **described(Mission))
+    def mission_plan(mission: str) -> Response:
+        """The plan, with its start."""
+        return reply(station.mission(mission))
+
+    @router.post("/missions/{mission}/release", **described(MissionStatus))
+    def release(mission: str) -> Response:
+        """Let the drones arm and take off at their times."""
+        return reply(station.release(mission))
+
+    @router.get("/missions/{mission}/situation", **described(Situation))
+    def situation(mission: str) -> Response:
+        """How far each trip has got."""
+        return reply(station.situation(mission))
+
+    @router.post("/missions/{mission}/replan", **described(Proposal, ReplanRequest))
+    def replan(mission: str, body: Body) -> Response:
+        """Plan the rest. Nothing changes until that plan is uploaded and released."""
+        flown = station.mission(mission)
+        return reply(planner.replan(flown, station.situation(flown.id), decoded(body, ReplanRequest)))
+
+    return router

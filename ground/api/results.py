@@ -1,0 +1,83 @@
+"""The operator's routes for what a mission has done."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Path, Query, Response
+from fastapi.responses import FileResponse
+
+from ground import figures, report
+from ground.api.site import Site
+from ground.api.wire import body_within, decoded, described, reply
+from ground.log import log_lines
+from ground.outcome import Outcome, outcome
+from ground.views import LogLine, Record, Unknown
+from mission.events import AnalysedOnGround
+from mission.fleet import checked_name
+
+After = Annotated[int, Query(ge=0, le=2**62)]
+
+PAGE = 2_000
+_DOWNLOAD = {"Content-Disposition": "attachment", "X-Content-Type-Options": "nosniff"}
+
+
+def routes(site: Site) -> APIRouter:
+    router, station, store, vault = APIRouter(), site.station, site.station.store, site.vault
+
+    @router.get("/missions/{mission}/events", **described(list[Record]))
+    def events(mission: str, after: After = 0, telemetry: bool = False) -> Response:
+        """Up to 2,000 events with numbers above `after`, in order of arrival."""
+        return reply(store.records(station.mission(mission).id, after, PAGE, telemetry))
+
+    @router.get("/missions/{mission}/log", **described(list[LogLine]))
+    def log(mission: str, after: After = 0) -> Response:
+        """Events in words, with those of the missions whose trips this one keeps."""
+        return reply(log_lines(store, station.mission(mission), after, PAGE))
+
+    @router.get("/missions/{mission}/outcome", **described(Outcome))
+    def mission_outcome(mission: str) -> Response:
+        """Planned against achieved, with each batch's result and the cause of each loss."""
+        with station.ledger(mission) as ledger:
+            return reply(outcome(ledger, store.setting("flown_on")))
+
+    @router.get("/missions/{mission}/figures", **described(dict[str, str]))
+    def mission_figures(
+        mission: str, name: Annotated[list[Literal["map", "timeline", "battery", "results", "summary"]], Query()]
+    ) -> Response:
+        """The page's figures, as HTML."""
+        with station.ledger(mission) as ledger:
+            return reply(figures.mission_figures(ledger, name, set(vault.collected(ledger.mission.lineage))))
+
+    @router.get("/missions/{mission}/report/{name}", **described("application/octet-stream"))
+    def report_file(
+        mission: str, name: Literal["report.html", "report.json", "results.csv", "results.geojson"]
+    ) -> Response:
+        """One file of `sortie report`."""
+        with station.ledger(mission) as ledger:
+            return Response(
+                report.render(name, ledger, store), headers=_DOWNLOAD, media_type="application/octet-stream"
+            )
+
+    @router.get("/pictures/{event}", **described("image/jpeg"))
+    def picture(event: Annotated[int, Path(ge=0, le=2**62)]) -> Response:
+        """A batch's best frame, by the number that its outcome gives."""
+        if jpeg := report.picture(store, event):
+            return Response(jpeg, headers=_DOWNLOAD, media_type="image/jpeg")
+        raise Unknown(f"event {event} has no picture")
+
+    @router.get("/missions/{mission}/footage", **described(list[str]))
+    def collected(mission: str) -> Response:
+        """The videos that have been collected, as mission/drone/name."""
+        return reply(vault.collected(station.mission(mission).lineage))
+
+    @router.get("/footage/{mission}/{drone}/{name}", **described("video/mp4"))
+    def footage(mission: str, drone: str, name: str) -> Response:
+        """One of those videos."""
+        return FileResponse(vault.footage(mission, drone, name), headers=_DOWNLOAD, media_type="video/mp4")
+
+    @router.post("/missions/{mission}/results/{drone}", **described(None, AnalysedOnGround))
+    def add_result(mission: str, drone: str, body: Annotated[bytes, Depends(body_within(2**20))]) -> Response:
+        """Add the result of a batch that was analysed on the ground."""
+        store.add_result(station.mission(mission).id, checked_name(drone), decoded(body, AnalysedOnGround))
+        return reply(None)
+
+    return router

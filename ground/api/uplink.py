@@ -1,0 +1,56 @@
+"""The routes that a drone calls."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Response
+from fastapi.responses import FileResponse
+
+from ground.api.site import Site
+from ground.api.wire import body_within, decoded, described, reply
+from ground.views import Unknown
+from mission.exchange import FOOTAGE_CHUNK_BYTES, FootageState, Mission, Orders, Sync
+
+Body = Annotated[bytes, Depends(body_within(4 * FOOTAGE_CHUNK_BYTES))]
+
+
+def routes(site: Site) -> APIRouter:
+    router, station, vault = APIRouter(), site.station, site.vault
+
+    @router.post("/sync", **described(Orders, Sync))
+    def sync(drone: str, body: Body) -> Response:
+        """Store these events, each once, and return the orders. They are on the disk before the answer."""
+        return reply(station.sync(drone, decoded(body, Sync)))
+
+    @router.get("/orders", **described(Orders))
+    def orders(drone: str) -> Response:
+        """The orders alone."""
+        return reply(station.orders(drone))
+
+    @router.get("/missions/{mission}", **described(Mission))
+    def part(drone: str, mission: str) -> Response:
+        """This drone's part of a mission."""
+        if json := station.store.part_json(mission, drone):
+            return reply(json)
+        raise Unknown(f"{drone} has no part in mission {mission!r}")
+
+    @router.get("/models/{sha256}", **described("application/octet-stream"))
+    def model(sha256: str) -> Response:
+        """An ONNX file."""
+        return FileResponse(vault.model(sha256), media_type="application/octet-stream")
+
+    @router.get("/footage/{mission}/{name}", **described(FootageState))
+    def footage_state(drone: str, mission: str, name: str) -> Response:
+        """How much of a video has arrived."""
+        return reply(vault.state(mission, drone, name))
+
+    @router.put("/footage/{mission}/{name}", **described(FootageState, "application/octet-stream"))
+    def append_footage(drone: str, mission: str, name: str, offset: int, body: Body) -> Response:
+        """Add the next piece of a video."""
+        return reply(vault.append(mission, drone, name, offset, body))
+
+    @router.post("/footage/{mission}/{name}", **described(FootageState))
+    def finish_footage(drone: str, mission: str, name: str, sha256: str) -> Response:
+        """Keep the video if it has this hash, and otherwise start it again."""
+        return reply(vault.finish(mission, drone, name, sha256))
+
+    return router

@@ -1,0 +1,70 @@
+"""The map, the timeline, the batteries and the results, drawn once for both the page and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from datetime import datetime, timezone
+from pathlib import Path
+
+import jinja2
+
+from ground.figures.battery import battery_charts
+from ground.figures.clock import MissionClock
+from ground.figures.map import chart_of
+from ground.figures.timeline import timeline_of
+from ground.ledger import Ledger
+from ground.outcome import UNREPORTED, Outcome, outcome
+from mission.exchange import Mission
+from mission.narration import result_text
+from mission.plan import Plan
+
+FIGURES_CSS = Path(__file__).parents[1] / "page" / "figures.css"
+
+_COLOURS = 8
+_templates = jinja2.Environment(
+    loader=jinja2.PackageLoader("ground"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.filters["kj"] = lambda joules: "\N{EN DASH}" if joules is None else f"{joules / 1000:,.0f} kJ"
+_templates.filters["utility"] = lambda utility: f"{utility:,.2f}".rstrip("0").rstrip(".")
+_templates.filters["words"] = result_text
+_templates.filters["points"] = lambda line: " ".join(f"{point[0]:.1f},{-point[1]:.1f}" for point in line)
+
+
+class Scene:
+    """What the templates draw from. Each figure is worked out only if it is drawn."""
+
+    def __init__(self, ledger: Ledger, result: Outcome, *, dated: bool = True) -> None:
+        plan = ledger.mission.plan
+        clock = MissionClock(plan, ledger.mission.start if dated else None)
+        self._values = {
+            "plan": plan,
+            "outcome": result,
+            "clock": clock,
+            "colour": {drone: f"c{index % _COLOURS}" for index, drone in enumerate(plan.fleet.drone_ids)},
+            "position": {job.id: index for index, job in enumerate(plan.activities)},
+            "chart_of": lambda: chart_of(ledger, result),
+            "timeline_of": lambda: timeline_of(ledger, result, clock),
+            "battery_charts": lambda: battery_charts(ledger),
+            "unreported": UNREPORTED,
+            "pictures": None,  # The page fetches them.
+            "collected": (),
+        }
+
+    def draw(self, name: str, **values: object) -> str:
+        return _templates.get_template(f"{name}.html").render({**self._values, **values})
+
+
+def plan_figures(plan: Plan) -> dict[str, str]:
+    ledger = Ledger(Mission("proposed", plan.start or datetime.fromtimestamp(0, timezone.utc), plan))
+    scene = Scene(ledger, outcome(ledger), dated=plan.start is not None)
+    return {name: scene.draw(name) for name in ("map", "timeline", "summary")}
+
+
+def mission_figures(ledger: Ledger, names: Iterable[str], collected: Collection[str]) -> dict[str, str]:
+    scene = Scene(ledger, outcome(ledger))
+    return {name: scene.draw(name, collected=collected) for name in set(names)}

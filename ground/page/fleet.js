@@ -1,0 +1,98 @@
+// A card for each drone, and the operator's commands.
+import { get, post } from "./api.js";
+import { $, confirmed, guarded, setText, span } from "./dom.js";
+import { ageS, changed, colour, onChange, stale, state } from "./state.js";
+
+const EFFECTS = {
+  hold: "will hover in place, or stay on the ground, until Resume",
+  resume: "will carry on with the plan",
+  return: "will give up the trip in the air, and fly home",
+  land: "will land on the spot, whatever is below, and fly no more of this mission",
+  cancel: "will fly home, and fly no more of this mission",
+};
+const PHASES = { hands_off: "pilot or failsafe in control", swap: "needs a battery", waiting: "on its pad" };
+
+const cards = new Map();
+const commands = new Map(); // each drone's last
+
+async function command(name, drone = null) {
+  const verb = name[0].toUpperCase() + name.slice(1);
+  if (!(await confirmed(`${drone ?? "Every drone"} ${EFFECTS[name]}.`, `${verb} ${drone ?? "all"}`))) return;
+  for (const status of await post("commands", { command: name, drone })) commands.set(status.drone, status);
+  changed();
+}
+
+export async function followCommands() {
+  const pending = [...commands.values()].filter((status) => status.state === "pending");
+  for (const status of await Promise.all(pending.map(({ id }) => get(`commands/${id}`)))) {
+    if (commands.get(status.drone).id === status.id) commands.set(status.drone, status);
+  }
+}
+
+function cardFor(name) {
+  if (!cards.has(name)) {
+    const card = $("#card").content.firstElementChild.cloneNode(true);
+    $(".name", card).textContent = card.dataset.drone = name;
+    $(".confirm-swap", card).onclick = guarded(async () => {
+      const question = `Has ${name} a fresh battery, and is everyone clear of it? It may arm at once.`;
+      if (await confirmed(question, "Confirm swap")) await post(`drones/${name}/swap`);
+    });
+    cards.set(name, card);
+    $("#cards").replaceChildren(...state.drones.flatMap((drone) => cards.get(drone.id) ?? []));
+  }
+  return cards.get(name);
+}
+
+function badge(element, role, kind, text) {
+  element.className = text ? `${role} state ${kind}` : role;
+  setText(element, text);
+}
+
+function drawBattery(card, now) {
+  const fleet = state.mission?.plan.fleet;
+  const known = fleet && now.left_j != null;
+  $(".gauge", card).hidden = !known;
+  if (!known) return null;
+  const percent = (joules) => Math.max(0, Math.min(100, (100 * joules) / fleet.battery_j));
+  const [left, plan, home] = [now.left_j, fleet.battery_j - now.planned_j, now.home_j ?? 0].map(percent);
+  for (const [part, width] of Object.entries({ left, plan, home })) $(`.gauge .${part}`, card).style.width = `${width}%`;
+  return `${left.toFixed(0)}% left (plan ${plan.toFixed(0)}%, home takes ${home.toFixed(0)}%)`;
+}
+
+function countdown(drone) {
+  const sinceS = (performance.now() - state.heardAt) / 1000;
+  const due = (what, inS) => (inS >= sinceS ? `${what} in ${span(inS - sinceS)}` : `${what} ${span(inS - sinceS)} late`);
+  const steps = [["Take-off", drone.takeoff_in_s], ["Battery swap", drone.swap_trip ? null : drone.swap_in_s]];
+  const known = steps.filter(([, inS]) => inS != null).sort((first, second) => first[1] - second[1]);
+  return known.map((step) => due(...step)).join(" · ");
+}
+
+function draw(drone) {
+  const [card, now, last] = [cardFor(drone.id), drone.telemetry ?? {}, commands.get(drone.id)];
+  const verdict = !state.latest?.released && !state.latest?.cancelled && state.latest?.verdicts.find((item) => item.drone === drone.id);
+  const reading = (value, digits, unit) => (value == null ? null : `${value.toFixed(digits)} ${unit}`);
+  const readings = [drawBattery(card, now), reading(now.battery_v, 1, "V"), now.armed && reading(now.alt_m, 0, "m up"), now.mode, reading(now.board?.temperature_c, 0, "°C board")];
+  const heard = drone.heard_ago_s == null ? "never heard" : stale(drone) ? `silent for ${span(ageS(drone))}` : `heard ${ageS(drone).toFixed(0)} s ago`;
+  const ready = now.phase === "idle" && verdict?.answer === "accepted" && "Its settings, place, camera and models suit the plan.";
+  card.className = `card ${colour(drone.id)} ${stale(drone) ? "stale" : ""}`;
+  setText($(".phase", card), [PHASES[now.phase] ?? now.phase, now.trip && `trip ${now.trip}`].filter(Boolean).join(", "));
+  setText($(".age", card), drone.revoked ? "revoked" : heard);
+  setText($(".readings", card), readings.filter(Boolean).join(" · "));
+  setText($(".next", card), countdown(drone));
+  setText($(".note", card), verdict?.reason || now.note || ready || "");
+  badge($(".verdict", card), "verdict", verdict?.answer, verdict?.answer ?? "");
+  badge($(".command", card), "command", last?.state, last ? `${last.command}: ${last.state}${last.refusal ? `, ${last.refusal}` : ""}` : "");
+  $(".confirm-swap", card).hidden = !drone.swap_trip;
+}
+
+$("#fly").addEventListener("click", (event) => {
+  const name = event.target.dataset.command;
+  if (name) guarded(() => command(name, event.target.closest(".card")?.dataset.drone))();
+});
+
+onChange(() => {
+  state.drones.forEach(draw);
+  const warnings = state.drones.flatMap((drone) => drone.warnings.map((warning) => `${drone.id}: ${warning}`));
+  setText($("#warnings"), warnings.join("\n"));
+  $("#all").hidden = !state.drones.length;
+});

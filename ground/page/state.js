@@ -1,0 +1,37 @@
+// What the page knows. Each part redraws from it on `changed`.
+export const state = {
+  tab: "plan",
+  settings: {},
+  drones: [],
+  heardAt: 0, // by this browser's clock, in ms
+  latest: null, // the status of the last mission that was uploaded
+  current: null, // and of the last that was released
+  mission: null, // the one on show, with its plan
+  chosen: "", // an earlier mission, under Results
+  proposal: null, // a plan that is not uploaded, with its figures
+};
+
+const listeners = [];
+export const onChange = (listener) => listeners.push(listener);
+
+export function changed(values = {}) {
+  Object.assign(state, values);
+  for (const listener of listeners) listener();
+}
+
+export const proposing = () => state.tab === "plan" && state.proposal;
+
+/** It goes on growing while the station is silent. */
+export const ageS = (drone) => (drone.heard_ago_s ?? Infinity) + (performance.now() - state.heardAt) / 1000;
+export const stale = (drone) => ageS(drone) > 5;
+
+/** Seconds since the shown mission's start, by the drones' GPS. */
+export function nowS() {
+  const times = state.drones.filter((drone) => drone.utc_s && !stale(drone)).map((drone) => drone.utc_s + ageS(drone));
+  return times.length && state.mission ? Math.max(...times) - Date.parse(state.mission.start) / 1000 : null;
+}
+
+export function colour(name) {
+  const index = (proposing() || state.mission)?.plan.fleet.drones.findIndex((drone) => drone.id === name) ?? -1;
+  return index < 0 ? "" : `c${index % 8}`;
+}

@@ -1,0 +1,140 @@
+"""Files in, a plan out. The station runs this in a child process, so that telemetry and commands never wait."""
+
+from __future__ import annotations
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+import msgspec
+
+from ground.views import File, PlanRequest, Proposal, ReplanRequest
+from mission.activity import Activity
+from mission.errors import InputError, SortieError
+from mission.exchange import Mission
+from mission.fleet import Fleet
+from mission.plan import Plan
+from mission.reading.activities import read_activities, start_of
+from mission.reading.fleet import read_fleet, with_airspace
+from mission.reading.options import ReadOptions
+from mission.reading.source import Source
+from mission.situation import Situation
+
+_GRACE_S = 90  # beyond the time limit, for reading files and the first run's compiling
+_NICENESS = 10
+
+
+class _Job(msgspec.Struct):
+    new: PlanRequest | None = None
+    rest: tuple[Mission, Situation, ReplanRequest] | None = None
+
+
+class Planner:
+    """One plan at a time."""
+
+    def __init__(self) -> None:
+        self._busy = threading.Lock()
+
+    def plan(self, request: PlanRequest) -> bytes:
+        """A proposal, as JSON."""
+        return self._run(_Job(new=request), request.time_limit_s)
+
+    def replan(self, mission: Mission, situation: Situation, request: ReplanRequest) -> bytes:
+        return self._run(_Job(rest=(mission, situation, request)), 0)
+
+    def _run(self, job: _Job, time_limit_s: float) -> bytes:
+        if not self._busy.acquire(blocking=False):
+            raise SortieError("another plan is being made; try again when it is done")
+        try:
+            # From our own folder, a `mission` or `planner` in the user's one cannot shadow ours.
+            done = subprocess.run(
+                [sys.executable, "-m", "ground.planning"],
+                input=msgspec.json.encode(job),
+                capture_output=True,
+                timeout=time_limit_s + _GRACE_S,
+                cwd=Path(__file__).parents[1],
+                check=False,
+            )
+        except subprocess.TimeoutExpired:
+            raise SortieError("planning did not end in time") from None
+        finally:
+            self._busy.release()
+        if done.returncode == InputError.exit_status:
+            raise InputError(done.stdout.decode())
+        if done.returncode:
+            raise SortieError(f"the planner failed: {done.stderr.decode(errors='replace').strip()[-300:]}")
+        return done.stdout
+
+
+def planned(request: PlanRequest) -> Plan:
+    from planner.solve import solve
+
+    unnamed = {file.name: Source(file.name, file.data) for file in request.airspace}
+    sent = dict(unnamed)
+
+    def beside(path: str) -> Source:
+        """Never from the station's own disk."""
+        if (name := Path(path).name) not in sent:
+            raise InputError(f"the fleet names {path}; add that file to the airspace")
+        unnamed.pop(name, None)
+        return sent[name]
+
+    fleet = read_fleet(Source(request.fleet.name, request.fleet.data), beside)
+    fleet = with_airspace(fleet, [], list(unnamed.values()))
+    activities, start = _read_all(
+        request.activities, fleet, start_of(request.start, fleet, request.options), request.options, "a"
+    )
+    return solve(activities, fleet, time_limit_s=request.time_limit_s, start=start)
+
+
+def replanned(mission: Mission, situation: Situation, request: ReplanRequest) -> Plan:
+    from planner.replan import replan
+
+    # Rows with no id must not take those of earlier ones.
+    prefix = f"added{len(mission.plan.activities)}-"
+    added, _ = _read_all(request.activities, mission.plan.fleet, mission.start, request.options, prefix)
+    return replan(mission, situation, added, request.changes)
+
+
+def _read_all(
+    files: Sequence[File], fleet: Fleet, start: datetime | None, options: ReadOptions, prefix: str
+) -> tuple[list[Activity], datetime | None]:
+    """The first file with dates says when second 0 is."""
+    activities: list[Activity] = []
+    for number, file in enumerate(files):
+        named = msgspec.structs.replace(options, id_prefix=f"{prefix}{number + 1}-" if number else prefix)
+        more, start = read_activities(Source(file.name, file.data), fleet, start, named)
+        activities += more
+    return activities, start
+
+
+class _Notices(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.lines: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.lines.append(self.format(record))
+
+
+def _main() -> None:
+    os.nice(_NICENESS)
+    job, notices, status = msgspec.json.decode(sys.stdin.buffer.read(), type=_Job), _Notices(), 0
+    logging.getLogger("mission").addHandler(notices)
+    try:
+        plan = planned(job.new) if job.new else replanned(*job.rest) if job.rest else None
+        answer = msgspec.json.encode(plan and Proposal(plan, tuple(notices.lines)))
+    except InputError as error:
+        answer, status = "\n".join([str(error), *notices.lines]).encode(errors="replace"), error.exit_status
+    sys.stdout.buffer.write(answer)
+    sys.stdout.flush()
+    os._exit(status)  # A solver that is still inside HiGHS would crash an orderly exit.
+
+
+if __name__ == "__main__":
+    _main()

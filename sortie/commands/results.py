@@ -1,0 +1,48 @@
+"""sortie report and analyse"""
+
+from pathlib import Path
+from typing import Optional
+
+from typer import Option
+from typing_extensions import Annotated
+
+from sortie.commands.connecting import Certificate, MissionId, Token, Url, client_for
+from sortie.terminal import count, say
+
+
+def report(
+    mission: MissionId = "current",
+    out: Annotated[Path, Option("--out", "-o", metavar="DIR", help="Where the files go.")] = Path(),
+    videos: Annotated[bool, Option("--videos", help="Also copy the collected videos there.")] = False,
+    station: Url = None,
+    token: Token = None,
+    certificate: Certificate = None,
+) -> None:
+    """Write a mission's report as HTML, and its results as CSV, GeoJSON and JSON."""
+    with client_for(station, token, certificate) as client:
+        from sortie.summary import outcome_summary
+
+        result = client.outcome(mission)
+        page = client.write_report(out, result.mission)
+        for video in client.footage(result.mission) if videos else ():
+            client.download(video, out.joinpath("videos", *(part for part in video.split("/") if part.strip("."))))
+    say(f"{outcome_summary(result)}\nWrote {page}, with report.json, results.csv and results.geojson")
+
+
+def analyse(
+    mission: MissionId = "current",
+    model: Annotated[Optional[str], Option(metavar="NAME", help="For activities that name no model.")] = None,
+    station: Url = None,
+    token: Token = None,
+    certificate: Certificate = None,
+) -> None:
+    """Analyse here the collected batches that were not analysed on board."""
+    with client_for(station, token, certificate) as client:
+        from mission.narration import narrate
+        from sortie.analysis import analyse_collected
+
+        analysed = 0
+        for result in analyse_collected(client, mission, model):
+            say(narrate(result))
+            analysed += 1
+    say(f"Analysed {count(analysed, 'batch', 'batches')}. `sortie report` shows the results.")

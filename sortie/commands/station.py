@@ -1,0 +1,83 @@
+"""sortie ground, enrol and revoke"""
+
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Optional
+
+from typer import Option
+from typing_extensions import Annotated
+
+from ground.folder import DEFAULT_PORT, default_folder, token_file
+from mission.errors import InputError
+from sortie.commands.connecting import Certificate, DroneName, Token, Url, client_for
+from sortie.terminal import need_laptop, say
+
+Address = Annotated[Optional[str], Option(metavar="URL", help="The station's address, as drones reach it.")]
+
+
+def ground(
+    folder: Annotated[Optional[Path], Option("--dir", metavar="DIR", help="Where the station keeps its store.")] = None,
+    host: Annotated[str, Option(metavar="ADDRESS", help="Listen here. Beyond loopback it uses TLS.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65_535, metavar="N", help="0 takes any free port.")] = DEFAULT_PORT,
+    tls: Annotated[bool, Option("--tls", help="Use TLS on loopback too, for a tunnel.")] = False,
+    address: Address = None,
+    mqtt: Annotated[
+        Optional[str], Option(envvar="SORTIE_MQTT", metavar="URL", help="Forward results to mqtt://HOST:PORT/PREFIX.")
+    ] = None,
+    tiles: Annotated[Optional[str], Option(metavar="URL", help="Map tiles, with {z}, {x} and {y}.")] = None,
+    browse: Annotated[bool, Option("--open", help="Open the page in a browser.")] = False,
+) -> None:
+    """Run the ground station and its page."""
+    need_laptop()
+    import webbrowser
+
+    from ground.certificate import fingerprint
+    from ground.server import Options, running
+    from inference.store import ModelStore
+
+    folder = folder or default_folder()
+    sys.setswitchinterval(0.001)  # A drone's short request must not queue behind a figure being drawn.
+    options = Options(host, port, tls, address, mqtt, tiles, ModelStore().for_upload)
+    with running(folder, options) as station, suppress(KeyboardInterrupt):
+        say(f"The station is at {station.url}\nIts page, logged in for a day: {station.page}")
+        say(f"The operator's token is in {token_file(folder)}")
+        if station.certificate:
+            say(f"Drones are enrolled for {station.address}")
+            say(f"The certificate's SHA-256 is {fingerprint(station.certificate)}")
+        if browse:
+            webbrowser.open(station.page)
+        while True:
+            signal.pause()
+
+
+def enrol(
+    drone: DroneName,
+    output: Annotated[
+        Optional[Path], Option("--output", "-o", metavar="FILE", help="Write it to this new file.")
+    ] = None,
+    address: Address = None,
+    station: Url = None,
+    token: Token = None,
+    certificate: Certificate = None,
+) -> None:
+    """Give a drone a new token, in a configuration for its agent."""
+    from mission.files import check_writable, write_whole
+
+    if output and output.exists():
+        raise InputError(f"{output} exists; choose another name")
+    if output:
+        check_writable(output)
+    with client_for(station, token, certificate) as client:
+        config = client.enrol(drone, address).config
+    if output:
+        write_whole(output, config.encode(), private=True)
+    say(f"Wrote {output}. Set its autopilot and camera, and copy it to {drone}." if output else config.rstrip())
+
+
+def revoke(drone: DroneName, station: Url = None, token: Token = None, certificate: Certificate = None) -> None:
+    """End a drone's token."""
+    with client_for(station, token, certificate) as client:
+        client.revoke(drone)
+    say(f"{drone} can no longer call the station. It still flies what it was released for.")

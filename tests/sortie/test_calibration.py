@@ -1,0 +1,65 @@
+import pytest
+
+from agent.journal import Journal
+from flight.calibration.fit import Fit, left_out_errors
+from mission.errors import InputError
+from mission.fleet import FieldSettings, Power
+from mission.reading.fleet import read_fleet
+from sortie.calibration import read_flights
+from tests.support.flight import Flight
+from tests.support.plans import two_visits
+
+
+def test_the_agents_journal_gives_back_the_aircraft_that_flew(sortie, tmp_path):
+    plan = two_visits(power_w=Power(540, 500), field=FieldSettings(climb_mps=1.5, land_mps=0.8))
+    flight = Flight(plan)
+    flight.finish()
+    journal = Journal(tmp_path / "journal.sqlite")
+    journal.commit(flight.journal.telemetry(), {})
+    journal.close()
+    (tmp_path / "old.yaml").write_text("depot: {lat: 1, lon: 2}\ndrones: 3\nfield: {swap_s: 99}")
+    assert "error is unknown" in sortie("calibrate", "journal.sqlite", "--fleet", "old.yaml", "-o", "new.yaml").stdout
+    fitted = read_fleet(tmp_path / "new.yaml")
+    assert (len(fitted.drones), fitted.field.swap_s, fitted.reserve) == (3, 99, 0.1)
+    assert (fitted.speed_mps, fitted.field.climb_mps, fitted.field.land_mps) == pytest.approx((4, 1.5, 0.8), rel=0.08)
+    assert fitted.power_w.hover == pytest.approx(500, rel=0.02)
+
+
+def test_left_out_real_flights_are_predicted_as_well_as_by_plain_means(shared):
+    flights = read_flights([shared / "data/flights/m100"])
+    errors = left_out_errors(flights)
+    assert len(errors.from_phases) == 20
+    assert abs(errors.from_phases).mean() <= 0.025
+    assert abs(errors.from_phases).max() <= 0.059
+    assert 1 - errors.reserve < (1 + errors.from_route).min()
+    assert Fit(flights).power(500).fly > 1.15 * Fit(flights).power(0).fly
+
+
+def test_arducopters_tlog_gives_its_parameters(shared):
+    fit = Fit(read_flights([shared / "ardupilot/nominal.tlog", shared / "ardupilot/gps.tlog"]))
+    assert (fit.speed_mps, fit.field.climb_mps, fit.field.descent_mps, fit.field.land_mps) == pytest.approx(
+        (4, 2.5, 1.5, 0.5), rel=0.1
+    )
+
+
+def test_an_old_dataflash_log_that_ends_in_the_air_says_nothing_about_landing(shared, caplog):
+    settings = Fit(read_flights([shared / "data/flights/log171.bin"])).settings(None)
+    assert settings["power_w"]["hover"] == pytest.approx(230, rel=0.1)
+    assert "descent" not in settings["power_w"] and "land_mps" not in settings["field"]
+    assert "motors running" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.csv", "time,lat,lon,alt\n0,1,2,3", "no column for voltage, current"),
+        ("a.csv", "time,lat,lon,alt,power\n0,1,2,3,much", "line 2: power"),
+        ("a.tlog", "not MAVLink at all", "no flight"),
+        ("a.bin", "text", "is not a tlog"),
+        ("a.sqlite", "text" * 100, "cannot open"),
+    ],
+)
+def test_a_bad_log_names_the_cause(tmp_path, name, content, message):
+    (tmp_path / name).write_text(content)
+    with pytest.raises(InputError, match=message):
+        read_flights([tmp_path / name])
