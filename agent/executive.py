@@ -8,7 +8,7 @@ from functools import partial
 from agent import energy, instructions, launch, slots, steering, visits
 from agent.state import Action, Observation, Phase, RunState, State, Turn
 from mission.accounts import EnergyCurve
-from mission.events import Event, Finished, HandsOff, Landed
+from mission.events import SUPERSEDED, Event, Finished, HandsOff, Landed
 
 _ON_THE_PAD = (Phase.SWAP, Phase.WAITING)
 _REMEMBERED = 32
@@ -26,9 +26,7 @@ def step(state: State, run: RunState, seen: Observation) -> tuple[State, RunStat
     for answer in instructions.answer_each(turn.state, seen.instructions, partial(instructions.on_a_mission, turn)):
         turn.report(answer)
     if turn.state.phase in _ON_THE_PAD and (turn.state.grounded or _superseded(turn.state, seen)):
-        visits.miss_the_rest(
-            turn, "the mission was cancelled" if turn.state.grounded else "another mission was released"
-        )
+        visits.miss_the_rest(turn, "the mission was cancelled" if turn.state.grounded else SUPERSEDED)
         turn.state.grounded, turn.state.phase = True, Phase.LANDED
     elif turn.state.phase in _PHASES:
         _PHASES[turn.state.phase](turn)

@@ -22,7 +22,7 @@ from flight.autopilot import Autopilot
 from flight.commands import Command
 from mission import events as news
 from mission.events import Event, Telemetry
-from mission.narration import narrate
+from mission.narration import is_trouble, narrate
 
 log = logging.getLogger(__name__)
 
@@ -31,8 +31,19 @@ Commit = Callable[[Iterable[Event], Mapping[str, object]], None]
 _TELEMETRY_S = 1.0
 _NO_BATCH_NEEDED = (Phase.IDLE, Phase.SWAP, Phase.WAITING, Phase.FINISHED)
 # What the pilot's own ground station is told.
-_NEWS = (news.PlanAccepted, news.TookOff, news.CaptureStarted, news.Landed, news.SwapNeeded, news.Answered)
-_ALARMS = (news.Alerted, news.PlanRefused, news.VisitMissed, news.HandsOff, news.Problem)
+_TOLD = (
+    news.PlanAccepted,
+    news.TookOff,
+    news.CaptureStarted,
+    news.Landed,
+    news.SwapNeeded,
+    news.Answered,
+    news.Alerted,
+    news.PlanRefused,
+    news.VisitMissed,
+    news.HandsOff,
+    news.Problem,
+)
 
 
 class Edge(NamedTuple):
@@ -79,8 +90,11 @@ class FlightLoop:
         for event in events:
             if not isinstance(event.body, Telemetry):
                 log.info("%s", narrate(event.body))
-            if isinstance(event.body, (*_NEWS, *_ALARMS)):
-                self._autopilot.announce(f"Sortie: {narrate(event.body)}", urgent=isinstance(event.body, _ALARMS))
+            if isinstance(event.body, _TOLD):
+                self._autopilot.announce(
+                    f"Sortie: {narrate(event.body)}",
+                    urgent=is_trouble(event.body) or isinstance(event.body, news.Alerted),
+                )
 
     def _observe(self) -> Observation:
         autopilot, orders, accepted = self._autopilot, self._uplink.orders, self._intake.accepted

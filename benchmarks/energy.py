@@ -1,17 +1,16 @@
 """Calibration's error on real flights, and the paper's last experiment: plans replayed against real power traces."""
 
 import argparse
-import re
 from pathlib import Path
 
 import msgspec
 import numpy as np
 
+from benchmarks.day import field_fleet, instances
 from benchmarks.measure import heading, row
 from flight.calibration.fit import Fit, left_out_errors
 from flight.calibration.phases import Flight
 from mission.accounts import EnergyCurve
-from mission.fleet import Depot, Drone, Fleet
 from mission.plan import Plan, Trip
 from mission.reading.activities import read_activities
 from planner.solve import solve
@@ -30,16 +29,15 @@ def main() -> None:
         row([known, f"{abs(shares).mean():.1%}", f"{abs(shares).max():.1%}"])
 
     traces = [trace(flight, Fit([other for other in flights if other is not flight])) for flight in flights]
-    named = [(re.search(r"m(\d+)-n(\d+)", path.stem), path) for path in sorted(arguments.bench.glob("instances/*.csv"))]
-    instances = [(int(match[1]), path) for match, path in named if match and int(match[2]) <= 400]
+    paths = instances(arguments.bench, 400)
     heading("Reserve", "Trips", "Replays that run out", "Trips that run out on some trace", "Most used", "Utility")
     for reserve in (0, 0.1, errors.reserve):
-        fleet = Fleet(depot=Depot(13.0219, 77.5671), drones=(Drone("d1"),), horizon_s=14_400)
-        fleet = msgspec.structs.replace(fleet, reserve=reserve)
-        plans = [
-            solve(read_activities(path, fleet).activities, fleet.with_drones(drones)) for drones, path in instances
-        ]
-        used = np.array([replayed_j(plan, trip, traces) for plan in plans for trip in plan.trips]) / fleet.battery_j
+        fleets = {path: msgspec.structs.replace(field_fleet(path), reserve=reserve) for path in paths}
+        plans = [solve(read_activities(path, fleet).activities, fleet) for path, fleet in fleets.items()]
+        used = (
+            np.array([replayed_j(plan, trip, traces) for plan in plans for trip in plan.trips])
+            / plans[0].fleet.battery_j
+        )
         failing = (f"{(used > 1).mean():.1%}", f"{(used > 1).any(axis=1).mean():.1%}")
         row([f"{reserve:.0%}", len(used), *failing, f"{used.max():.0%}", f"{sum(plan.utility for plan in plans):,.0f}"])
 

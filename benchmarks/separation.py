@@ -1,31 +1,23 @@
 """What keeping drones apart costs, beside the same plans with one shared pad and an empty sky."""
 
 import argparse
-import re
 import time
 from pathlib import Path
 
 import msgspec
 
-from benchmarks.measure import row
-from mission.fleet import Depot, Drone, Fleet
+from benchmarks.day import field_fleet, instances
+from benchmarks.measure import heading, row
 from mission.reading.activities import read_activities
 from planner.solve import solve
-
-DEPOT = Depot(13.0219, 77.5671)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("bench", type=Path, help="a folder with instances/")
-    parser.add_argument("--only", default="", help="instances whose names hold this")
-    arguments = parser.parse_args()
-    named = [(re.search(r"m(\d+)-n(\d+)", path.stem), path) for path in (arguments.bench / "instances").glob("*.csv")]
-    print("| Instance | Unseparated | Separated | Kept | Gap | Time, unseparated | Time |\n" + "| --- " * 7 + "|")
-    for size, drones, path in sorted((int(match[2]), int(match[1]), path) for match, path in named if match):
-        if arguments.only not in path.stem or (size > 400 and not arguments.only):
-            continue
-        fleet = Fleet(depot=DEPOT, drones=(Drone("d1"),), horizon_s=14_400).with_drones(drones)
+    heading("Instance", "Unseparated", "Separated", "Kept", "Gap", "Time, unseparated", "Time")
+    for path in instances(parser.parse_args().bench, 400):
+        fleet = field_fleet(path)
         activities, plans, times_s = read_activities(path, fleet).activities, [], []
         for settings in (msgspec.structs.replace(fleet, separation_m=0), fleet):
             began_s = time.monotonic()

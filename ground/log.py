@@ -9,16 +9,7 @@ from ground.store import Store
 from ground.views import LogLine
 from mission import events
 from mission.exchange import Mission
-from mission.narration import narrate
-
-_WARNINGS = (
-    events.PlanRefused,
-    events.HandsOff,
-    events.VisitMissed,
-    events.BatchLost,
-    events.SlotMissed,
-    events.Problem,
-)
+from mission.narration import is_trouble, narrate
 
 
 def log_lines(store: Store, mission: Mission, after: int, limit: int) -> list[LogLine]:
@@ -39,7 +30,4 @@ def log_lines(store: Store, mission: Mission, after: int, limit: int) -> list[Lo
 
 
 def _level(body: events.Body) -> Literal["news", "warning", "alert"]:
-    refused = isinstance(body, events.Answered) and body.refusal
-    return (
-        "alert" if isinstance(body, events.Alerted) else "warning" if refused or isinstance(body, _WARNINGS) else "news"
-    )
+    return "alert" if isinstance(body, events.Alerted) else "warning" if is_trouble(body) else "news"

@@ -31,6 +31,7 @@ class Store:
         self.access = Access(self._database, clock)
         self.mission = lru_cache(maxsize=16)(self._mission)
         """A mission never changes, so it is decoded once."""
+        self._recall()
 
     def close(self) -> None:
         self._database.close()
@@ -57,12 +58,11 @@ class Store:
         with self._sql() as sql:
             sql.execute("INSERT INTO missions (id, start, json) VALUES (?, ?, ?)", whole)
             sql.executemany("INSERT INTO parts VALUES (?, ?, ?)", parts)
+        self._recall()
         return mission
 
     def latest_mission(self) -> str | None:
-        with self._sql() as sql:
-            row = sql.execute("SELECT id FROM missions ORDER BY number DESC LIMIT 1").fetchone()
-        return row[0] if row else None
+        return self._latest
 
     def missions(self) -> list[MissionEntry]:
         """Newest first."""
@@ -87,12 +87,19 @@ class Store:
             sql.execute(
                 "INSERT INTO releases (mission, released, at) VALUES (?, ?, ?)", (mission, released, self.clock())
             )
+        self._recall()
 
     def last_release(self) -> tuple[str | None, bool]:
         """The mission that was released last, and whether it still is."""
+        return self._release
+
+    def _recall(self) -> None:
+        """Every call from a drone needs these two, so they are also held in memory."""
         with self._sql() as sql:
-            row = sql.execute("SELECT mission, released FROM releases ORDER BY number DESC LIMIT 1").fetchone()
-        return (row[0], bool(row[1])) if row else (None, False)
+            latest = sql.execute("SELECT id FROM missions ORDER BY number DESC LIMIT 1").fetchone()
+            release = sql.execute("SELECT mission, released FROM releases ORDER BY number DESC LIMIT 1").fetchone()
+            self._latest: str | None = latest[0] if latest else None
+            self._release: tuple[str | None, bool] = (release[0], bool(release[1])) if release else (None, False)
 
     def set_swapped(self, drone: str, ticket: int) -> None:
         with self._sql() as sql:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 import msgspec
@@ -60,7 +61,7 @@ class Testimony:
         return record.number if record and record.number in self._pictured else None
 
     def track(self, trip: int) -> list[Fix]:
-        return sorted(self._fixes.get(trip, {}).values(), key=lambda fix: fix.at_s)
+        return sorted(self._fixes.get(trip, {}).values(), key=attrgetter("at_s"))
 
     def _add_fix(self, utc_s: float | None, now: events.Telemetry) -> None:
         if now.armed and now.trip and utc_s and now.lat is not None and now.lon is not None and abs(now.lat) <= 90:

@@ -43,8 +43,9 @@ def watched(drones: Sequence[DroneStatus], mission: Mission | None) -> list[Dron
             keys, now_s = [key for key, _ in ahead], utc_s - mission.start_utc_s
             if (status.mission, now.trip) in keys:
                 ahead = ahead[keys.index((status.mission or "", now.trip or 0)) :]
-            elif now.phase == "finished":
-                ahead = [(key, trip) for key, trip in ahead if trip.takeoff_s > now_s and key[0] != status.mission]
+            else:
+                done = status.mission if now.phase == "finished" else None
+                ahead = [(key, trip) for key, trip in ahead if trip.landing_s > now_s and key[0] != done]
             left = now.phase in ("flying", "landed")
             if len(ahead) > left and now.phase != "hands_off":
                 takeoff_in_s = round(ahead[left][1].takeoff_s - now_s)

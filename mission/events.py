@@ -4,6 +4,8 @@ from typing import Dict, Optional, Tuple, Union
 
 from msgspec import Struct
 
+SUPERSEDED = "another mission was released"
+
 
 class Detection(Struct, frozen=True, omit_defaults=True):
     """The box is left, top, right, bottom, in fractions of the frame. The position takes the ground as flat."""
@@ -112,6 +114,11 @@ class CaptureHeld(_Body, frozen=True, tag="capture_held"):
 class VisitMissed(_Body, frozen=True, tag="visit_missed"):
     activity: str
     reason: str
+
+    @property
+    def superseded(self) -> bool:
+        """This is no failure: a newer plan says who flies it."""
+        return self.reason == SUPERSEDED
 
 
 class BatchRecorded(_Body, frozen=True, tag="batch_recorded"):

@@ -11,9 +11,19 @@ def narrate(body: events.Body) -> str:
     if isinstance(body, events.Landed):
         used = "an unknown energy" if body.used_j is None else f"{body.used_j / 1000:,.0f} kJ"
         return f"landed from trip {body.trip}, using {used} of {body.planned_j / 1000:,.0f} kJ planned"
+    if isinstance(body, events.VisitMissed) and body.superseded:
+        return f"left {body.activity} to the new plan"
     if isinstance(body, events.Answered):
         return f"refused `{body.command}`: {body.refusal}" if body.refusal else f"obeyed `{body.command}`"
     return _WORDS[type(body)].format(body)
+
+
+def is_trouble(body: events.Body) -> bool:
+    if isinstance(body, events.VisitMissed):
+        return not body.superseded
+    if isinstance(body, events.Answered):
+        return body.refusal is not None
+    return isinstance(body, (events.PlanRefused, events.HandsOff, events.BatchLost, events.SlotMissed, events.Problem))
 
 
 def result_text(result: events.BatchResult) -> str:
@@ -42,5 +52,5 @@ _WORDS: dict[type, str] = {
     events.SlotMissed: "did not analyse {0.activity} batch {0.batch}: {0.reason}",
     events.Alerted: "ALERT {0.activity}: {0.rule}, with {0.value:g} in batch {0.batch}",
     events.Problem: "{0.text}",
-    events.Finished: "finished",
+    events.Finished: "finished its part",
 }

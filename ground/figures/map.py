@@ -12,6 +12,7 @@ from ground.ledger import Ledger
 from ground.outcome import BatchOutcome, Outcome
 from mission.accounts import courses
 from mission.activity import Activity
+from mission.events import Landed
 from mission.geo import to_local
 from mission.narration import result_text
 
@@ -32,7 +33,7 @@ class Mark(NamedTuple):
 class Chart(NamedTuple):
     box: tuple[float, float, float, float]  # west, north, width, height
     routes: Sequence[tuple[str, Line]]
-    tracks: Sequence[tuple[str, Line]]
+    tracks: Sequence[tuple[str, Line, bool]]  # with whether the drone has landed
     marks: list[Mark]
     detections: list[tuple[str, float, float]]
     scale_m: int
@@ -44,7 +45,8 @@ def chart_of(ledger: Ledger, result: Outcome) -> Chart:
         points = np.concatenate([course.points[:, :2] for course in courses(plan, trip)])
         routes.append((trip.drone, points[np.r_[True, np.diff(points, axis=0).any(axis=1)]].tolist()))
         if len(track := [(fix.x_m, fix.y_m) for fix in testimony.track(number)]) > 1:
-            tracks.append((trip.drone, list(shapely.LineString(track).simplify(1, preserve_topology=False).coords)))
+            line = shapely.get_coordinates(shapely.simplify(shapely.linestrings(track), 1, preserve_topology=False))
+            tracks.append((trip.drone, line.tolist(), testimony.body(Landed, number) is not None))
     marks = {item.activity: Mark(plan.activity[item.activity], "dropped", None, item.reason) for item in plan.dropped}
     newest = sorted(max((b.picture or 0 for b in visit.batches), default=0) for visit in result.visits)[
         -_NEWEST_PICTURES:

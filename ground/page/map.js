@@ -131,9 +131,10 @@ new ResizeObserver(() => (moved ? apply() : fit())).observe(chart);
 
 onChange(() => {
   const placed = state.drones.filter((drone) => depot && !state.chosen && drone.telemetry?.lat != null);
+  const crowded = placed.filter((drone) => drone.telemetry.armed).length > 8;
   const marker = (drone) => {
     const { lat, lon, alt_m: altM, armed } = drone.telemetry;
-    const label = armed ? `${drone.id} ${Math.round(altM)} m${stale(drone) ? ", stale" : ""}` : "";
+    const label = armed ? `${drone.id}${crowded ? "" : ` ${Math.round(altM)} m`}${stale(drone) ? ", stale" : ""}` : "";
     const body = shape("path", { d: "M0-10L10 0 0 10-10 0z", transform: `scale(${armed ? 1 : 0.55})` });
     const className = `aircraft ${colour(drone.id)} ${stale(drone) ? "stale" : ""}`;
     return pin(...local(lat, lon), className, body, shape("text", { y: -14, "text-anchor": "middle" }, label));

@@ -173,7 +173,8 @@ class Cells:
         with _naming(column):
             seconds = quantities.span_s(text, self._table.scales.get(column, 1), self._table.decimal_comma)
             if abs(_within(seconds, text, low, high) - round(seconds)) > 1e-3:
-                raise ValueError(f"{text} is not a whole number of seconds")
+                serial = "; if it is a spreadsheet's date, save the column as dates" * (40_000 < seconds < 70_000)
+                raise ValueError(f"{text} is not a whole number of seconds{serial}")
         return round(seconds)
 
     def _utility(self, column: str, default: float) -> float:

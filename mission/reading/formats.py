@@ -41,7 +41,8 @@ def read_content(source: Source, encoding: str | None = None) -> list[Feature] |
     inner = kml_of(source, archive) if archive else source
     if inner is None or inner.data.startswith(_OLD_EXCEL):
         raise InputError(f"{source.name} is in a format that cannot be read; save it as xlsx with no password, or CSV")
-    text = inner.text(encoding)
+    if not (text := inner.text(encoding)).strip():
+        raise InputError(f"{source.name} is empty")
     if text.lstrip().startswith("<"):
         return kml_features(source, text)
     if text.lstrip().startswith("{"):

@@ -42,11 +42,12 @@ class Source(NamedTuple):
         try:
             text = self.data.decode(named or "utf-8")
         except LookupError:
-            raise InputError(f"unknown encoding {encoding!r}; use a name such as cp1250 or shift_jis") from None
+            raise InputError(f"unknown encoding {named!r}; use a name such as cp1250 or shift_jis") from None
         except UnicodeError as error:
             line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            if named:
-                raise InputError(f"{self.name}, line {line}: this is not {named} text") from None
+            # Where the rest is UTF-8, a guess would garble it all for the sake of one bad byte.
+            if named or self._mostly_utf8():
+                raise InputError(f"{self.name}, line {line}: this is not {named or 'UTF-8'} text") from None
             text = self._guessed(line)
         if "\0" in text:
             raise InputError(f"{self.name} is not a text file")
@@ -62,6 +63,11 @@ class Source(NamedTuple):
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{self.name} unpacks to over {MAX_UNPACKED_BYTES // 2**20} MiB")
         return archive
+
+    def _mostly_utf8(self) -> bool:
+        text = self.data.decode("utf-8", "replace")
+        bad = text.count("\N{REPLACEMENT CHARACTER}")
+        return len(re.findall(r"[^\x00-\x7f]", text)) - bad > bad
 
     def _guessed(self, line: int) -> str:
         from charset_normalizer import from_bytes
@@ -84,8 +90,10 @@ class Source(NamedTuple):
 
 
 def _unmarked(data: bytes) -> str | None:
-    """UTF-16 without its mark shows in the zero half of each ASCII character."""
+    """XML may declare its encoding. UTF-16 without its mark shows in the zero half of each ASCII character."""
     head = data[:200]
+    if declared := re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", head, re.I):
+        return declared[1].decode()
     for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if len(zeros) / 2 < zeros.count(0) and head.count(0) <= len(zeros):
             return name

@@ -1,5 +1,6 @@
 """sortie ground, enrol and revoke"""
 
+import gc
 import signal
 import sys
 from contextlib import suppress
@@ -38,7 +39,7 @@ def ground(
     from inference.store import ModelStore
 
     folder = folder or default_folder()
-    sys.setswitchinterval(0.001)  # A drone's short request must not queue behind a figure being drawn.
+    sys.setswitchinterval(0.0001)  # A drone's short request must not queue behind a figure being drawn.
     options = Options(host, port, tls, address, mqtt, tiles, ModelStore().for_upload)
     with running(folder, options) as station, suppress(KeyboardInterrupt):
         say(f"The station is at {station.url}\nIts page, logged in for a day: {station.page}")
@@ -46,6 +47,8 @@ def ground(
         if station.certificate:
             say(f"Drones are enrolled for {station.address}")
             say(f"The certificate's SHA-256 is {fingerprint(station.certificate)}")
+        gc.freeze()  # A full collection would stop every request for 100 ms.
+        gc.set_threshold(20_000, 20, 100)
         if browse:
             webbrowser.open(station.page)
         while True:

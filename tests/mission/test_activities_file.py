@@ -90,7 +90,9 @@ def test_every_bad_row_is_reported_at_once_with_its_line_and_column(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "no header row"),
+        ("", "is empty"),
+        ("a,b\n1,2", "no header row"),
+        (CLEAN.replace("café", "éé").encode() + b"\xff", "line 3: this is not UTF-8"),
         ("x,y,z,start,duration\n", "no activities"),
         ("x,y,z,start\n1,2,3,4", "no duration or end; give it with --duration"),
         ("lat,lon,alt,start,duration\n77.57,13.02,30,600,60", "line 2: lat,lon: 77.57,13.02 look swapped; exchange"),

@@ -1,0 +1,104 @@
+"""A station that is part of the way through a mission which has gone to plan."""
+
+from __future__ import annotations
+
+import io
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime, timezone
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from ground.folder import store_file
+from ground.store import Store
+from mission import events
+from mission.accounts import EnergyCurve
+from mission.exchange import Entry, Mission, Sync
+from mission.fleet import Depot, Drone, Fleet
+from mission.geo import to_global
+from mission.plan import Plan, Trip
+from mission.reading.activities import read_activities
+from mission.sky import trip_track
+from planner.solve import solve
+
+START = datetime(2027, 3, 4, 9, tzinfo=timezone.utc)
+
+
+def field_fleet(instance: Path) -> Fleet:
+    """The default fleet, with as many drones as the instance's name says."""
+    drones = re.search(r"-m(\d+)-", instance.name)
+    fleet = Fleet(depot=Depot(13.0219, 77.5671), drones=(Drone("d1"),), horizon_s=14_400)
+    return fleet.with_drones(int(drones[1]) if drones else 3)
+
+
+def instances(bench: Path, most: int, least: int = 0) -> list[Path]:
+    """By their number of activities."""
+    sized = ((int(path.stem.rpartition("-n")[2]), path) for path in bench.glob("instances/*-m*-n*.csv"))
+    return [path for size, path in sorted(sized) if least <= size <= most]
+
+
+def planned(instance: Path) -> Plan:
+    return solve(read_activities(instance, field_fleet(instance)).activities, field_fleet(instance))
+
+
+def fill(folder: Path, plan: Plan, now_s: int) -> tuple[Mission, dict[str, str]]:
+    """Returns the released mission and each drone's token."""
+    with closing(Store(store_file(folder))) as store:
+        tokens = {drone: store.access.issue(drone) for drone in plan.fleet.drone_ids}
+        mission = store.add_mission(START, plan, {})
+        store.set_released(mission.id, True)
+        for drone in tokens:
+            told = [(0, events.PlanAccepted())]
+            told += [item for n, trip in enumerate(plan.trips_of(drone), 1) for item in _flown(plan, trip, n)]
+            past = sorted((item for item in told if item[0] <= now_s), key=lambda item: item[0])
+            past.append((now_s, past[-1][1] if getattr(past[-1][1], "armed", False) else events.Telemetry("waiting")))
+            entries = (
+                Entry(n, events.Event(mission.id, mission.start_utc_s + s, body)) for n, (s, body) in enumerate(past, 1)
+            )
+            store.add_events(drone, Sync("j", tuple(entries)))
+    return mission, tokens
+
+
+@contextmanager
+def station(folder: Path, *options: str) -> Iterator[tuple[str, str, int]]:
+    """`sortie ground` as a process: its address, its page, and its process id."""
+    command = [sys.executable, "-m", "sortie", "ground", "--dir", str(folder), "--port", "0", *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            url, page = (process.stdout.readline().split()[-1] for _ in range(2))
+            yield url, page, process.pid
+        finally:
+            process.terminate()
+
+
+def result() -> events.BatchResult:
+    """With a picture of a real one's size."""
+    noise = np.random.default_rng(1).integers(0, 255, (180, 320, 3), dtype=np.uint8)
+    Image.fromarray(noise).save(jpeg := io.BytesIO(), "JPEG", quality=60)
+    return events.BatchResult(120, {"person": 3}, (), picture=jpeg.getvalue())
+
+
+def _flown(plan: Plan, trip: Trip, number: int) -> Iterator[tuple[int, events.Body]]:
+    track, curve, found = trip_track(plan, trip), np.array(EnergyCurve(plan, trip).corners()).T, result()
+    yield trip.takeoff_s, events.TookOff(number)
+    for at_s in range(trip.takeoff_s, trip.landing_s):
+        x_m, y_m, z_m = (float(np.interp(at_s, track[:, 0], track[:, axis])) for axis in (2, 3, 4))
+        used_j, (lat, lon) = float(np.interp(at_s, *curve)), to_global(plan.fleet.depot, x_m, y_m)
+        energy = {"planned_j": used_j, "left_j": plan.fleet.battery_j - used_j, "home_j": 1e5}
+        yield (
+            at_s,
+            events.Telemetry("flying", trip=number, mode="AUTO", armed=True, lat=lat, lon=lon, alt_m=z_m, **energy),
+        )
+    for job in plan.route(trip):
+        yield job.end_s, events.CaptureHeld(job.id, 0.3)
+        for batch in range(1, job.batches(plan.fleet.batch_s) + 1):
+            yield job.batch_end_s(batch, plan.fleet.batch_s), events.BatchRecorded(job.id, batch, "a.mp4", 1800)
+    for slot in trip.slots:
+        yield slot.start_s, events.SlotStarted(slot.activity, slot.batch)
+        yield slot.start_s + 9, events.BatchAnalysed(slot.activity, slot.batch, "m", "CUDA", found)
+    yield trip.landing_s, events.Landed(number, float(curve[1, -1]), float(curve[1, -1]))
