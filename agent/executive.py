@@ -27,6 +27,7 @@ def step(state: State, run: RunState, seen: Observation) -> tuple[State, RunStat
         turn.report(answer)
     if turn.state.phase in _ON_THE_PAD and (turn.state.grounded or _superseded(turn.state, seen)):
         visits.miss_the_rest(turn, "the mission was cancelled" if turn.state.grounded else SUPERSEDED)
+        turn.progress.slot = len(turn.trip.slots)  # A trip that never began has no batch to miss.
         turn.state.grounded, turn.state.phase = True, Phase.LANDED
     elif turn.state.phase in _PHASES:
         _PHASES[turn.state.phase](turn)

@@ -1,8 +1,10 @@
 # The agent's configuration. `sortie enrol DRONE` writes one with a working token.
 # Relative paths count from this file's folder.
 drone: d1  # its name in the fleet file
-station: http://192.0.2.10:8470
+station: https://192.0.2.10:8470
 token: replace-me
+# certificate: |  # the station's own, and then the only one that is trusted
+#   -----BEGIN CERTIFICATE-----
 
 # DEVICE,BAUD or udpin:HOST:PORT or udpout:HOST:PORT or tcp:HOST:PORT.
 # A USB autopilot may return from a reboot under another name, so use /dev/serial/by-id/...

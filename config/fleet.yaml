@@ -1,20 +1,29 @@
 # A fleet of identical drones. Only `depot` and `drones` are required; every other value here is the default.
 depot: {lat: 12.9763, lon: 77.5929}
-drones: 3  # or a list of names: [kite, swift]
+drones: 3  # or a list: [kite, {id: swift, pad: {lat: 12.9765, lon: 77.5929}}]. A pad may be {x_m: 20, y_m: 0}.
 
 flight_model: field  # `paper` is the published model. It is for comparison, and cannot be flown.
 # timezone: Asia/Kolkata  # for local times in the activities; by default this computer's
 horizon_s: 86400  # Every trip lands by then. Under `paper` the default is 14400.
 batch_s: 60  # the length of a video file, and of the unit of analysis
 
-# The aircraft. These figures are for a 5 kg quad with a 24 Ah pack: measure your own.
+# The aircraft. These figures are for a 5 kg quad with a 24 Ah pack: `sortie calibrate` measures yours.
 speed_mps: 4
 max_speed_mps: 6  # The agent speeds up to this when it is late.
 battery_j: 1350000
 # battery_cells: 4  # in series. Without it the agent guesses 3, 4, 6 or 12 from the voltage.
 battery_chemistry: lipo  # or li-ion; how the agent reads a pack's charge from its voltage
 reserve: 0.1  # the share of the battery that no trip is planned to use; 0 under `paper`
-power_w: {fly: 750, hover: 700, compute: 20}
+power_w: {fly: 750, hover: 700, compute: 20}  # `climb` and `descent` are as `fly` unless given.
+
+separation_m: 10  # between any two drones; 0 turns it off
+wind: {speed_mps: 0, from_deg: 0}
+airspace:
+  # GeoJSON, KML or a QGroundControl fence, from this file's folder.
+  # area: permit.kml
+  # no_fly: [school.geojson]
+  ceiling_m: 120
+  margin_m: 10  # Routes keep this far from a zone, and from the area's edge.
 
 # Seconds to analyse one batch on the drone, from `sortie models profile`. `ssdlite-person` is always known.
 # Add `tiles: 4` to a detector for small objects.
@@ -38,3 +47,5 @@ field:
   swap_s: 120  # from a landing to the same drone's next take-off
   min_alt_m: 2  # Lower activities are dropped.
   top_airspeed_mps: 10  # at a lean of 30 degrees. The agent reads the wind from the lean.
+  timing_s: 5  # Each drone may be this early or late, and separation still holds.
+  tracking_m: 2  # The same for its distance from its route, GPS error included.

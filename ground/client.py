@@ -13,14 +13,15 @@ import msgspec
 
 from ground.outcome import Outcome
 from ground.views import (
+    CommandRequest,
     DroneStatus,
     Enrolment,
     InstructionStatus,
     LogLine,
     MissionEntry,
     MissionStatus,
-    Order,
     Record,
+    Refusal,
     Unknown,
     Upload,
 )
@@ -39,10 +40,6 @@ REPORT_FILES = ("report.html", "report.json", "results.csv", "results.geojson")
 
 _TIMEOUT_S = 120.0
 _POLL_S = 0.2
-
-
-class _Refusal(msgspec.Struct):
-    detail: str
 
 
 class StationClient:
@@ -138,7 +135,7 @@ class StationClient:
     def command(self, command: CommandName, drone: str | None = None) -> list[InstructionStatus]:
         """For one drone or all. Returns once each has answered, or its command has expired."""
         statuses = self._call(
-            "POST", "commands", list[InstructionStatus], Order(command, drone and checked_name(drone))
+            "POST", "commands", list[InstructionStatus], CommandRequest(command, drone and checked_name(drone))
         )
         while any(status.state == "pending" for status in statuses):
             time.sleep(_POLL_S)
@@ -169,7 +166,7 @@ class StationClient:
             raise InputError(f"cannot reach the station at {self.url}: {cause}; is `sortie ground` running?") from None
         if reply.is_success:
             return reply.content
-        detail = self._decode(reply.content, _Refusal).detail
+        detail = self._decode(reply.content, Refusal).detail
         if reply.status_code == 404:
             raise Unknown(detail)
         raise (SortieError if reply.status_code == 409 else InputError)(f"the station refused: {detail}")

@@ -18,6 +18,10 @@ class Unknown(InputError):
     """There is no such mission or drone."""
 
 
+class Refusal(Struct, frozen=True):
+    detail: str
+
+
 class Upload(Struct, frozen=True):
     """`start` is written as for `sortie upload`. With no hashes, the station delivers its own computer's models."""
 
@@ -61,7 +65,7 @@ class DroneStatus(Struct, frozen=True):
     revoked: bool = False
 
 
-class Order(Struct, frozen=True, forbid_unknown_fields=True):
+class CommandRequest(Struct, frozen=True, forbid_unknown_fields=True):
     command: CommandName
     drone: Optional[Name] = None  # or else the whole fleet
 

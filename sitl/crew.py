@@ -14,7 +14,7 @@ from mission import events
 from mission.errors import SortieError
 from mission.exchange import Mission
 from sitl.background import repeating
-from sitl.drone import Drone
+from sitl.drone import RehearsedDrone
 from sitl.pace import Pace
 
 _OVERTIME_S = 600  # of mission time after a drone's last planned landing
@@ -34,7 +34,7 @@ class Operator:
         client: StationClient,
         mission: Mission,
         pace: Pace,
-        drones: dict[str, Drone],
+        drones: dict[str, RehearsedDrone],
         on_record: Callable[[Mission, Record], None] | None,
     ) -> None:
         self.client, self.mission, self.pace, self.drones = client, mission, pace, drones

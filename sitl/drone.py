@@ -64,7 +64,7 @@ class Agent:
             return subprocess.Popen(command, cwd=self._folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
 
 
-class Drone(NamedTuple):
+class RehearsedDrone(NamedTuple):
     name: str
     agent: Agent
     throttle: Throttle
@@ -86,7 +86,7 @@ class Drone(NamedTuple):
 
 
 @contextmanager
-def rehearsed_drone(setup: Setup, name: str, token: str, watch_port: int | None) -> Iterator[Drone]:
+def rehearsed_drone(setup: Setup, name: str, token: str, watch_port: int | None) -> Iterator[RehearsedDrone]:
     mission, fleet = setup.mission, setup.mission.plan.fleet
     folder = setup.out / "drones" / name
     agent_port, throttle_port = free_udp_ports(2)
@@ -118,7 +118,7 @@ def rehearsed_drone(setup: Setup, name: str, token: str, watch_port: int | None)
             stack.enter_context(arducopter(setup.ardupilot, launch))
         else:
             stack.enter_context(standin(launch))
-        yield Drone(name, agent, throttle, folder / "agent.log")
+        yield RehearsedDrone(name, agent, throttle, folder / "agent.log")
 
 
 def _gather_tlog(logs: Path, tlog: Path) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sqlite3
+import tempfile
 from contextlib import closing
 from pathlib import Path
 from typing import Any, Sequence
@@ -88,8 +89,13 @@ def _read(path: Path) -> list[Log]:
     if path.suffix != ".sqlite" or not path.is_file():
         return read_logs(path)
     try:
-        with closing(Journal(path)) as journal:
-            events = journal.telemetry()
+        # Opening a journal may migrate it, so this opens a copy.
+        with tempfile.NamedTemporaryFile() as copy:
+            original = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+            with closing(original), closing(sqlite3.connect(copy.name)) as target:
+                original.backup(target)
+            with closing(Journal(Path(copy.name))) as journal:
+                events = journal.telemetry()
     except sqlite3.Error:
         raise InputError(f"{path} is not an agent's journal") from None
     samples = []

@@ -10,8 +10,8 @@ from fastapi.exceptions import RequestValidationError
 from ground.api import fleet, missions, page, results, uplink
 from ground.api.gate import Gate
 from ground.api.site import Site
-from ground.api.wire import Refusal, described, openapi, reply
-from ground.views import Unknown
+from ground.api.wire import described, openapi, reply
+from ground.views import Refusal, Unknown
 from mission.errors import InputError, SortieError
 
 

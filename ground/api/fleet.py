@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from ground.api.gate import bearer
 from ground.api.site import Site
 from ground.api.wire import body_within, decoded, described, reply
-from ground.views import DroneStatus, Enrolment, InstructionStatus, Order, Settings, Token
+from ground.views import CommandRequest, DroneStatus, Enrolment, InstructionStatus, Settings, Token
 from mission.connection import checked_url
 from mission.errors import InputError
 from mission.fleet import checked_name
@@ -63,10 +63,10 @@ def routes(site: Site) -> APIRouter:
         """Confirm that a drone has a fresh battery, and that people are clear of it."""
         return reply(station.confirm_swap(drone))
 
-    @router.post("/commands", **described(list[InstructionStatus], Order))
+    @router.post("/commands", **described(list[InstructionStatus], CommandRequest))
     def command(body: Annotated[bytes, Depends(body_within(2**20))]) -> Response:
         """Command one drone or all. Each command is pending until its drone answers, or it expires."""
-        order = decoded(body, Order)
+        order = decoded(body, CommandRequest)
         return reply(station.instruct(order.drone, order.command))
 
     @router.get("/commands/{command}", **described(InstructionStatus))

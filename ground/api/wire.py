@@ -9,6 +9,7 @@ import msgspec
 from fastapi import FastAPI, HTTPException, Request, Response
 from starlette.requests import ClientDisconnect
 
+from ground.views import Refusal
 from mission.errors import InputError, explain
 
 T = TypeVar("T")
@@ -17,10 +18,6 @@ MAX_BODY_BYTES = 32 * 2**20
 
 _REFERENCE = "#/components/schemas/{name}"
 _described: list[Any] = []
-
-
-class Refusal(msgspec.Struct):
-    detail: str
 
 
 def described(reply: Any = None, body: Any = None) -> dict[str, Any]:

@@ -31,6 +31,8 @@ class MissionClock:
     def ticks_s(self, from_s: float, until_s: float, most: int) -> range:
         """At round times."""
         steps_s = (60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400)
-        step_s = next((step_s for step_s in steps_s if (until_s - from_s) / step_s <= most), 7 * 86_400)
+        step_s = next(
+            (step_s for step_s in steps_s if (until_s - from_s) / step_s <= most), int(until_s - from_s) // most
+        )
         day_s = self.start.hour * 3600 + self.start.minute * 60 + self.start.second if self.start else 0
         return range(int(from_s + -(from_s + day_s) % step_s), int(until_s), step_s)

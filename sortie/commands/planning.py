@@ -81,7 +81,7 @@ def export(
     plan: PlanFile,
     out: Annotated[Path, Option("--out", "-o", metavar="DIR", help="Where the files go.")] = Path("export"),
 ) -> None:
-    """Write each trip as .plan and .waypoints, and the whole plan as GeoJSON and KML."""
+    """Write a plan as .plan, .waypoints, GeoJSON and KML."""
     from mission.check import check as broken_rules
     from mission.files import write_whole
     from mission.plan import read_plan

@@ -56,7 +56,7 @@ def test_an_old_dataflash_log_that_ends_in_the_air_says_nothing_about_landing(sh
         ("a.csv", "time,lat,lon,alt,power\n0,1,2,3,much", "line 2: power"),
         ("a.tlog", "not MAVLink at all", "no flight"),
         ("a.bin", "text", "is not a tlog"),
-        ("a.sqlite", "text" * 100, "cannot open"),
+        ("a.sqlite", "text" * 100, "not an agent's journal"),
     ],
 )
 def test_a_bad_log_names_the_cause(tmp_path, name, content, message):
