@@ -40,7 +40,7 @@ def why_not_replace(old: Ledger, now: Situation, drones: Mapping[str, DroneStatu
     if any(not trip.kept and trip.takeoff_s < now.now_s for trip in new.plan.trips):
         return "its first take-off has passed; plan again"
     kept = {(trip.drone, trip.kept.mission, trip.kept.trip) for trip in new.plan.trips if trip.kept}
-    for account, progress in zip(old.accounts, now.trips, strict=True):
+    for account, progress in zip(old.accounts, now.trips):
         drone, state = account.trip.drone, now.drones[account.trip.drone]
         if (drone, account.mission, account.number) in kept or progress.state == "skipped":
             continue
@@ -56,7 +56,7 @@ def why_not_replace(old: Ledger, now: Situation, drones: Mapping[str, DroneStatu
 
 def _crossing(old: Ledger, now: Situation, drones: Mapping[str, DroneStatus], new: Mission) -> str | None:
     offset_s = new.start_utc_s - old.mission.start_utc_s
-    for account, progress in zip(old.accounts, now.trips, strict=True):
+    for account, progress in zip(old.accounts, now.trips):
         trip, silent = account.trip, now.drones[account.trip.drone] == "silent"
         if (progress.state == "flying" and (silent or _armed(drones[trip.drone]))) or (
             progress.state == "waiting" and silent

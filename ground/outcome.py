@@ -1,9 +1,8 @@
 """Planned against achieved, from the events that the drones reported."""
 
-from __future__ import annotations
-
 import math
 from datetime import datetime
+from typing import List, Optional, Tuple, Union
 
 from msgspec import Struct
 
@@ -21,13 +20,13 @@ class BatchOutcome(Struct, frozen=True):
     """A batch with no slot has no `planned_s`. One with a result and no `finished_s` was analysed on the ground."""
 
     batch: int
-    planned_s: int | None
-    started_s: float | None
-    finished_s: float | None
-    result: events.BatchResult | None
-    picture: int | None  # the number of the event that holds it
-    video: str | None  # as mission/drone/name
-    alert: str | None
+    planned_s: Optional[int]
+    started_s: Optional[float]
+    finished_s: Optional[float]
+    result: Optional[events.BatchResult]
+    picture: Optional[int]  # the number of the event that holds it
+    video: Optional[str]  # as mission/drone/name
+    alert: Optional[str]
 
 
 class VisitOutcome(Struct, frozen=True):
@@ -38,16 +37,16 @@ class VisitOutcome(Struct, frozen=True):
     state: str  # planned, filming, captured or lost
     planned_utility: float
     achieved_utility: float
-    worst_error_m: float | None
-    batches: tuple[BatchOutcome, ...]
-    losses: tuple[str, ...]
+    worst_error_m: Optional[float]
+    batches: Tuple[BatchOutcome, ...]
+    losses: Tuple[str, ...]
 
     @property
-    def slots(self) -> tuple[BatchOutcome, ...]:
+    def slots(self) -> Tuple[BatchOutcome, ...]:
         return tuple(batch for batch in self.batches if batch.planned_s is not None)
 
     @property
-    def videos(self) -> tuple[str, ...]:
+    def videos(self) -> Tuple[str, ...]:
         return tuple(batch.video for batch in self.batches if batch.video)
 
 
@@ -55,21 +54,21 @@ class TripOutcome(Struct, frozen=True):
     drone: str
     trip: int
     planned_takeoff_s: int
-    takeoff_s: float | None
+    takeoff_s: Optional[float]
     planned_landing_s: int
-    landing_s: float | None
+    landing_s: Optional[float]
     planned_j: float
-    used_j: float | None
+    used_j: Optional[float]
 
 
 class Outcome(Struct, frozen=True, kw_only=True):
     mission: str
     start: datetime
-    flown_on: str | None = None  # the simulator, in a rehearsal
+    flown_on: Optional[str] = None  # the simulator, in a rehearsal
     planned_utility: float
     achieved_utility: float
-    trips: tuple[TripOutcome, ...]
-    visits: tuple[VisitOutcome, ...]
+    trips: Tuple[TripOutcome, ...]
+    visits: Tuple[VisitOutcome, ...]
 
     @property
     def complete(self) -> bool:
@@ -77,9 +76,9 @@ class Outcome(Struct, frozen=True, kw_only=True):
         return landed and self.achieved_utility > self.planned_utility - UTILITY_TOLERANCE
 
 
-def outcome(ledger: Ledger, flown_on: str | None = None) -> Outcome:
+def outcome(ledger: Ledger, flown_on: Optional[str] = None) -> Outcome:
     plan, visits = ledger.mission.plan, []
-    trips: list[TripOutcome] = []
+    trips: List[TripOutcome] = []
     for account in ledger.accounts:
         number = trips[-1].trip + 1 if trips and trips[-1].drone == account.trip.drone else 1
         trips.append(_trip(plan, account, number))
@@ -133,7 +132,7 @@ def _visit(plan: Plan, account: Account, job: Activity, planned_utility: float) 
     return VisitOutcome(job.id, account.trip.drone, state, planned_utility, utility, error_m, batches, tuple(losses))
 
 
-def _batch(account: Account, job: Activity, number: int, slot: Slot | None) -> BatchOutcome:
+def _batch(account: Account, job: Activity, number: int, slot: Optional[Slot]) -> BatchOutcome:
     told, subject = account.testimony, (job.id, number)
     analysed = told.body(events.BatchAnalysed, *subject) or told.body(events.AnalysedOnGround, *subject)
     recorded, alerted = told.body(events.BatchRecorded, *subject), told.body(events.Alerted, *subject)
@@ -149,7 +148,7 @@ def _batch(account: Account, job: Activity, number: int, slot: Slot | None) -> B
     )
 
 
-def _slot_loss(plan: Plan, account: Account, job: Activity, batch: BatchOutcome) -> str | None:
+def _slot_loss(plan: Plan, account: Account, job: Activity, batch: BatchOutcome) -> Optional[str]:
     if batch.planned_s is None or job.model is None:
         return None
     if batch.finished_s is None:
@@ -159,5 +158,5 @@ def _slot_loss(plan: Plan, account: Account, job: Activity, batch: BatchOutcome)
     return None
 
 
-def _cause(report: events.BatchLost | events.SlotMissed | None, batch: int) -> str:
+def _cause(report: Union[events.BatchLost, events.SlotMissed, None], batch: int) -> str:
     return f"batch {batch}: {report.reason if report else UNREPORTED}"

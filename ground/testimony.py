@@ -39,7 +39,7 @@ class Testimony:
         if isinstance(body, events.Telemetry):
             self._add_fix(event.utc_s, body)
             return
-        if isinstance(body, events.BatchAnalysed | events.AnalysedOnGround) and body.result.picture:
+        if isinstance(body, (events.BatchAnalysed, events.AnalysedOnGround)) and body.result.picture:
             self._pictured.add(record.number)
             body = msgspec.structs.replace(body, result=msgspec.structs.replace(body.result, picture=None))
         subject = (getattr(body, name) for name in ("trip", "activity", "batch") if hasattr(body, name))

@@ -87,7 +87,7 @@ def _crowding(drones: Sequence[DroneStatus], fleet: Fleet) -> dict[str, str]:
     names, offsets = list(rows), (table := np.array(list(rows.values())))[:, None] - table
     apart_m = np.where(np.abs(offsets[..., 3]) < _FRESH_S / 2, np.linalg.norm(offsets[..., :3], axis=-1), math.inf)
     np.fill_diagonal(apart_m, math.inf)
-    nearest = zip(names, apart_m.argmin(axis=1), apart_m.min(axis=1), strict=True)
+    nearest = zip(names, apart_m.argmin(axis=1), apart_m.min(axis=1))
     return {
         name: f"it is {metres:.0f} m from {names[other]}"
         for name, other, metres in nearest

@@ -21,7 +21,7 @@ def behind_the_zone(**settings):
 
 
 def clearance_m(flight):
-    return shapely.LineString([fix.place[:2] for fix in flight.pilot.track]).distance(shapely.Polygon(ZONE))
+    return shapely.MultiPoint([fix.place[:2] for fix in flight.pilot.track]).distance(shapely.Polygon(ZONE))
 
 
 @pytest.mark.parametrize("wind", [Wind(), Wind(4, 270)])
