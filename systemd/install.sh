@@ -24,7 +24,9 @@ apt-get install --yes python3.8 python3.8-venv python3-venv gstreamer1.0-tools g
 [ -x "$venv/bin/pip" ] || python3.8 -m venv "$venv"
 # Ubuntu 18.04's pip is too old for manylinux2014 wheels.
 "$venv/bin/python" -m pip install --upgrade pip
-"$venv/bin/python" -m pip install --constraint "$source/config/tx2-constraints.txt" "$source" ${wheel:+"$wheel"}
+# A newer release with no wheel for this board would have to be compiled on it.
+"$venv/bin/python" -m pip install --prefer-binary --constraint "$source/config/tx2-constraints.txt" \
+    "$source" ${wheel:+"$wheel"}
 "$venv/bin/python" -m pip install --force-reinstall --no-deps "$source"
 
 id sortie >/dev/null 2>&1 || useradd --system --user-group --home-dir /var/lib/sortie --shell /usr/sbin/nologin sortie

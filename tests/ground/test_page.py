@@ -11,7 +11,9 @@ import pytest
 import yaml
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
+from pyproj import Transformer
 
+from ground.server import Options, running
 from mission import events
 from sitl.background import repeating
 from tests.support.puppets import Puppet
@@ -78,6 +80,23 @@ def test_the_page_needs_a_login(page, station):
     press(page, "Log out")
     expect(page.locator("#token")).to_be_visible()
     assert page.request.get(f"{station.url}/api/drones", headers={"Authorization": f"Bearer {login}"}).status == 401
+
+
+def test_tiles_lie_under_the_places_that_they_show(page, tmp_path):
+    page.route("**/tiles/**", lambda route: route.fulfill(body=jpeg(), content_type="image/jpeg"))
+    with running(tmp_path, Options(tiles="http://127.0.0.1/tiles/{z}/{x}/{y}.jpg")) as station:
+        page.goto(station.page)
+        give(page, "#fleet-file", "fleet.yaml", FLEET)
+        with page.expect_response("**/tiles/**"):
+            give(page, "#airspace-file", "zone.geojson", ZONE)
+        expect(page.locator("#map .zone")).to_be_visible()
+        zoom = page.locator("#tiles image").first.get_attribute("href").split("/")[-3]
+        east_m, north_m = Transformer.from_crs(4326, 3857).transform(13.0219, 77.5671)
+        x, y = ((0.5 + metres / 40_075_016.686) * 2 ** int(zoom) for metres in (east_m, -north_m))
+        tile = page.locator(f'#tiles image[href$="/{zoom}/{int(x)}/{int(y)}.jpg"]').bounding_box()
+        depot = page.locator("#map .depot").bounding_box()
+    assert depot["x"] + depot["width"] / 2 == pytest.approx(tile["x"] + x % 1 * tile["width"], abs=1)
+    assert depot["y"] + depot["height"] / 2 == pytest.approx(tile["y"] + y % 1 * tile["height"], abs=1)
 
 
 def test_a_whole_day(page, station, operator):
