@@ -39,5 +39,5 @@ def explain(error: msgspec.ValidationError, kind: type) -> str:
 
 
 def suggestion(word: str, choices: list[str]) -> str:
-    near = difflib.get_close_matches(word.lower(), choices, n=1)
+    near = difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.65)
     return f" (did you mean {near[0]!r}?)" if near and near[0] != word else ""

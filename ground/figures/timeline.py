@@ -51,10 +51,8 @@ def timeline_of(ledger: Ledger, result: Outcome, clock: MissionClock) -> Timelin
             rows[trip.drone].append(
                 Bar("swap", trip.landing_s, trip.landing_s + plan.fleet.field.swap_s, "battery swap", "swap")
             )
-    times_s = [at_s for bars in rows.values() for bar in bars if bar.kind != "deadline" for at_s in bar[1:3]] or [
-        0,
-        600,
-    ]
+    spans = [bar for bars in rows.values() for bar in bars if bar.kind != "deadline"]
+    times_s = [at_s for bar in spans for at_s in (bar.from_s, bar.until_s)] or [0, 600]
     margin_s = math.ceil((max(times_s) - min(times_s)) / 2000) * 30
     from_s, until_s = min(times_s) // 30 * 30 - margin_s, math.ceil(max(times_s) / 30) * 30 + margin_s
     return Timeline(from_s, until_s, clock.ticks_s(from_s, until_s, _TICKS), rows)

@@ -70,7 +70,7 @@ function countdown(drone) {
 function draw(drone) {
   const [card, now, last] = [cardFor(drone.id), drone.telemetry ?? {}, commands.get(drone.id)];
   const verdict = !state.latest?.released && !state.latest?.cancelled && state.latest?.verdicts.find((item) => item.drone === drone.id);
-  const reading = (value, digits, unit) => (value == null ? null : `${value.toFixed(digits)} ${unit}`);
+  const reading = (value, digits, unit) => (value == null ? null : `${value.toFixed(digits)} ${unit}`.replaceAll(" ", "\u00a0"));
   const readings = [drawBattery(card, now), reading(now.battery_v, 1, "V"), now.armed && reading(now.alt_m, 0, "m up"), now.mode, reading(now.board?.temperature_c, 0, "°C board")];
   const heard = drone.heard_ago_s == null ? "never heard" : stale(drone) ? `silent for ${span(ageS(drone))}` : `heard ${ageS(drone).toFixed(0)} s ago`;
   const ready = now.phase === "idle" && verdict?.answer === "accepted" && "Its settings, place, camera and models suit the plan.";

@@ -118,6 +118,8 @@ def test_a_bad_file_names_the_cause(read, content, message):
 def test_a_misspelt_column_is_not_ignored_in_silence(read, caplog):
     read(CLEAN.replace("deadline", "dealine"))
     assert "did you mean 'deadline'" in caplog.text
+    read(CLEAN.replace("deadline", "Notes"))
+    assert caplog.messages[-1].endswith("ignoring the column 'Notes'")
 
 
 ZERO = datetime(2027, 3, 4, 14, 0, tzinfo=timezone.utc)
