@@ -49,10 +49,14 @@ async function repeat(action, pauseS, onEnd = () => {}) {
 }
 
 async function start() {
-  $("#login").hidden = true;
-  $("#station").hidden = false;
-  state.settings = await get("settings");
-  await hearFleet();
+  try {
+    state.settings = await get("settings");
+    await hearFleet();
+  } finally {
+    // Shown any sooner, it would lose a tab or a file that the operator chose meanwhile.
+    $("#login").hidden = true;
+    $("#station").hidden = false;
+  }
   changed({ tab: state.latest ? "fly" : "plan" });
   startPlanning();
   repeat(hearFleet, 0.7, (fault) => setText($("#offline"), fault && `${fault} What is shown here is old.`));

@@ -50,6 +50,7 @@ def page():
 
 
 def give(page, field, name, text):
+    expect(page.locator("#make-plan")).to_be_visible()
     page.set_input_files(field, {"name": name, "mimeType": "text/plain", "buffer": text.encode()})
 
 
