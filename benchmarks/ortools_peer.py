@@ -16,7 +16,7 @@ import numpy as np
 from mission.plan import Plan, write_plan
 from mission.reading.activities import read_activities
 from mission.reading.fleet import read_fleet
-from planner.assemble import assemble
+from planner.assemble import assemble, straight_trips
 from planner.batches import schedule
 from planner.columns import Timeline
 from planner.paths import ceilings
@@ -172,7 +172,8 @@ def main() -> None:
     problem.connect(lambda: None)
     routes = (cp_sat if arguments.solver == "cp-sat" else routing)(Model(problem), arguments.time_limit)
     blank = Plan(solver=arguments.solver, utility=0, trips=(), activities=activities, fleet=fleet)
-    write_plan(assemble(blank, problem, [_draft(problem, route) for route in routes], math.inf), arguments.o)
+    trips = straight_trips(problem, [_draft(problem, route) for route in routes])
+    write_plan(assemble(blank, problem, trips, math.inf, ()), arguments.o)
 
 
 if __name__ == "__main__":

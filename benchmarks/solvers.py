@@ -13,6 +13,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measure import Run, heading, machine, row, run
+from mission.errors import InputError
 from mission.plan import Plan, read_plan
 
 PEERS = ("vrc", "jsc", "milp", "cp-sat", "routing")
@@ -34,8 +35,10 @@ def plan_with(solver: str, instance: Path, seconds: float | None) -> tuple[Plan 
         program = ("benchmarks.ortools_peer",) if solver in ("cp-sat", "routing") else ("sortie", "plan")
         options = ("--fleet", FLEET, "--drones", size(instance)[1], "--solver", solver, "-o", path)
         took = run(*program, instance, *options, *(("--time-limit", seconds) if seconds else ()))
-        if took.status:
+        if took.status == InputError.exit_status:
             return None, took
+        if took.status:
+            sys.exit(f"{solver} failed on {instance.stem}, with status {took.status}")
         if run("sortie", "check", path).status:
             sys.exit(f"{solver}'s plan for {instance.stem} fails `sortie check`")
         return read_plan(path), took
