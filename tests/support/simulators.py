@@ -1,5 +1,6 @@
 """The two autopilots behind one face: a link for the agent, a link for the pilot, and a step."""
 
+import gc
 from contextlib import ExitStack, closing
 
 from flight.autopilot import COMPONENT
@@ -35,6 +36,9 @@ class StandIn:
 class RealArduCopter:
     def __init__(self, binary, depot, boot_utc_s, params):
         self._stack = stack = ExitStack()
+        # Collecting a whole test run's objects would stop the agent for several of SITL's seconds.
+        gc.freeze()
+        stack.callback(gc.unfreeze)
         ports = tuple(free_udp_ports(2))
         self.agent_link, self.pilot_link = (
             stack.enter_context(closing(PortLink(Address("udpin", "127.0.0.1", port), *ids)))
