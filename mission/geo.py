@@ -3,27 +3,19 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
-from typing import TYPE_CHECKING
+
+from pyproj import Geod
 
 from mission.fleet import Depot
 
-if TYPE_CHECKING:
-    from pyproj import Geod
+_EARTH = Geod(ellps="WGS84")
 
 
 def to_local(depot: Depot, lat: float, lon: float) -> tuple[float, float]:
-    bearing, _, distance_m = _earth().inv(depot.lon, depot.lat, lon, lat)
+    bearing, _, distance_m = _EARTH.inv(depot.lon, depot.lat, lon, lat)
     return distance_m * math.sin(math.radians(bearing)), distance_m * math.cos(math.radians(bearing))
 
 
 def to_global(depot: Depot, x_m: float, y_m: float) -> tuple[float, float]:
-    lon, lat, _ = _earth().fwd(depot.lon, depot.lat, math.degrees(math.atan2(x_m, y_m)), math.hypot(x_m, y_m))
+    lon, lat, _ = _EARTH.fwd(depot.lon, depot.lat, math.degrees(math.atan2(x_m, y_m)), math.hypot(x_m, y_m))
     return float(lat), float(lon)
-
-
-@lru_cache(maxsize=None)
-def _earth() -> Geod:
-    from pyproj import Geod  # It is slow to load, and a plan in metres never needs it.
-
-    return Geod(ellps="WGS84")

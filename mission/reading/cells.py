@@ -13,7 +13,6 @@ import msgspec
 from mission.activity import Activity, Place
 from mission.errors import explain
 from mission.fleet import Fleet
-from mission.geo import to_local
 from mission.limits import MAX_ACTIVITIES, MAX_DISTANCE_M, MAX_HORIZON_S, MAX_TIME_S, MAX_UTILITY
 from mission.plan import misfit
 from mission.reading import quantities
@@ -120,6 +119,8 @@ class Cells:
         return count, every_s
 
     def _located(self) -> tuple[float, float]:
+        from mission.geo import to_local  # pyproj is slow to load, and places in metres never need it.
+
         depot, degrees = self._fleet.depot, []
         for column, hemispheres in (("lat", "NS"), ("lon", "EW")):
             text = self._text(column)
